@@ -1,0 +1,86 @@
+//! The command line: parses arguments, calls the layers below and prints. One file to a command.
+
+mod forms;
+mod output;
+mod values;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::error::ErrorKind;
+use clap::{Args, Parser, Subcommand};
+
+use crate::{Error, Result};
+
+/// Elliptic curves of Fibonacci prime order, with certificates that anyone can check.
+#[derive(Parser)]
+#[command(name = "fibcurve", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(flatten)]
+    global: Global,
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "Write a number as 1000000007, 0x3b9aca07, F431, 10^100+267 or 2^255-19.\n\
+    Exit status: 0 done; 1 a negative answer; 2 bad usage, bad input or an I/O error.";
+
+/// The options that every command takes.
+#[derive(Args)]
+#[command(next_help_heading = "Global options")]
+struct Global {
+    /// The folder that holds the tables and results
+    #[arg(long, global = true, value_name = "DIR", env = "FIBCURVE_STORE", default_value = "fibcurve-store")]
+    store: PathBuf,
+    /// The number of threads [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Print no progress
+    #[arg(long, global = true)]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print the class number, group structure and prime forms of a discriminant
+    Forms(forms::Args),
+}
+
+fn dispatch(Cli { global, command }: Cli) -> Result<()> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(global.threads.map_or(0, usize::from));
+    pool.use_current_thread()
+        .build_global()
+        .map_err(|e| Error::Input(format!("cannot start the threads: {e}")))?;
+    match command {
+        Command::Forms(args) => forms::run(&args),
+    }
+}
+
+/// Runs the command given by the process's arguments.
+pub fn main() -> ExitCode {
+    let outcome = match Cli::try_parse() {
+        Ok(cli) => dispatch(cli),
+        Err(error)
+            if !error.use_stderr() || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand =>
+        {
+            error.exit()
+        }
+        Err(error) => Err(usage_error(&error)),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Error::Io { source, .. }) if source.kind() == std::io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Err(error) => {
+            output::message(format_args!("fibcurve: {error}"));
+            ExitCode::from(if error.is_negative_answer() { 1 } else { 2 })
+        }
+    }
+}
+
+/// The parser's complaint and its hints on one line, without the usage text.
+fn usage_error(error: &clap::Error) -> Error {
+    let text = error.to_string();
+    let lines = text.lines().take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+    let words: Vec<&str> = lines.flat_map(str::split_whitespace).skip(1).collect();
+    Error::Input(words.join(" "))
+}

@@ -1,0 +1,45 @@
+//! Argument values that several commands share.
+
+use clap::ValueEnum;
+use rug::Integer;
+
+use crate::arith::expr;
+use crate::arith::primes::is_probable_prime;
+use crate::error::excerpt;
+use crate::forms::Discriminant;
+use crate::{Error, Result};
+
+/// The formats of a command that prints one result.
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum TextOrJson {
+    #[default]
+    Text,
+    Json,
+}
+
+/// The number `text`, which is `what` and may have at most `max_bits` bits.
+pub fn number(text: &str, what: &str, max_bits: u32) -> Result<Integer> {
+    let value = expr::parse(text)?;
+    if value.significant_bits() > max_bits {
+        return Err(Error::TooLarge(format!(
+            "{what} {} is too large: the limit is {max_bits} bits",
+            excerpt(text)
+        )));
+    }
+    Ok(value)
+}
+
+/// The prime modulus `text`, of at most `max_bits` bits. A composite one is bad input.
+pub fn prime_modulus(text: &str, max_bits: u32) -> Result<Integer> {
+    let p = number(text, "the modulus", max_bits)?;
+    if is_probable_prime(&p) {
+        Ok(p)
+    } else {
+        Err(Error::Input(format!("the modulus {} is not prime", excerpt(text))))
+    }
+}
+
+/// The discriminant `text`.
+pub fn discriminant(text: &str) -> Result<Discriminant> {
+    Discriminant::from_integer(&expr::parse(text)?)
+}

@@ -1,0 +1,13 @@
+//! Elliptic curves of prescribed prime order, with certificates that anyone can check.
+
+mod arith;
+mod cli;
+mod curve;
+mod error;
+mod forms;
+
+pub use error::{Error, Result};
+pub use rug::Integer;
+
+#[doc(hidden)]
+pub use cli::main as cli_main;

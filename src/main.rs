@@ -1,0 +1,5 @@
+//! The `fibcurve` command.
+
+fn main() -> std::process::ExitCode {
+    fibcurve::cli_main()
+}

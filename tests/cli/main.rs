@@ -1,0 +1,4 @@
+//! Tests of the binary, as a user runs it. One module to a topic.
+
+mod common;
+mod forms;
