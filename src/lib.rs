@@ -5,6 +5,8 @@ mod cli;
 mod curve;
 mod error;
 mod forms;
+mod proof;
+mod text;
 
 pub use error::{Error, Result};
 pub use rug::Integer;

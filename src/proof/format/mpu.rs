@@ -1,0 +1,138 @@
+//! The certificates of Math::Prime::Util, as the manual of its `verify_prime` describes them: the
+//! number after `Proof for:`, then blocks in any order, each a `Type` line and `NAME value` lines.
+
+use rug::Integer;
+
+use super::fields::{Fields, at_line};
+use super::{check_step_count, primo};
+use crate::error::excerpt;
+use crate::proof::certificate::{Certificate, EllipticStep, Factor, Step, exact_quotient};
+use crate::proof::verifier::{name_step, require};
+use crate::{Error, Result};
+
+pub const HEADER: &str = "[MPU - Primality Certificate]";
+
+pub fn write(n: &Integer, chain: &[&EllipticStep]) -> Result<String> {
+    let mut text = format!("{HEADER}\nVersion 1.0\n\nProof for:\nN {n}\n");
+    if chain.is_empty() {
+        text += &format!("\nType Small\nN {n}\n");
+    }
+    for step in chain {
+        let n = &step.n;
+        let q = step.q().filter(|q| step.s > 1 && q < n).ok_or_else(|| {
+            Error::Input(
+                "Math::Prime::Util's format cannot hold a step on a curve of prime order; use pari or primo"
+                    .into(),
+            )
+        })?;
+        let m = Integer::from(&q * &step.s);
+        let [a, b, x, y] = [&step.a, &step.b(), &step.x, &step.y].map(|value| value.clone().modulo(n));
+        text += &format!("\nType ECPP\nN {n}\nA {a}\nB {b}\nM {m}\nQ {q}\nX {x}\nY {y}\n");
+    }
+    Ok(text)
+}
+
+pub fn read(text: &str) -> Result<Certificate> {
+    let (n, blocks) = read_blocks(text)?;
+    let mut numbered = Vec::new();
+    for (kind, mut fields) in blocks {
+        numbered.push((fields.take("N")?, kind, fields));
+    }
+    // Every premise in this format is smaller than its subject, so this puts it in a later step.
+    numbered.sort_by(|left, right| right.0.cmp(&left.0));
+
+    let mut steps = Vec::new();
+    for (index, (n, kind, mut fields)) in numbered.into_iter().enumerate() {
+        steps.push(step(kind, n.clone(), &mut fields).map_err(|error| name_step(error, index, &n))?);
+        fields.finish()?;
+    }
+    Ok(Certificate { n, steps })
+}
+
+fn step(kind: &str, n: Integer, fields: &mut Fields) -> Result<Step> {
+    let factor = |q: Integer, base: Integer| Factor { q, base: Some(base) };
+    let two = || Integer::from(2);
+    let factors = match kind.to_ascii_uppercase().as_str() {
+        "SMALL" => return Ok(Step::Small { n }),
+        "ECPP" => return elliptic_step(n, fields),
+        "ECPP3" | "ECPP4" => {
+            let s = fields.take("S")?;
+            let w = n.clone() + 1 - fields.take("R")? * &s;
+            return primo::elliptic_step(n, w, s, fields);
+        }
+        "BLS15" => {
+            let (lucas_p, lucas_q) = (fields.take("LP")?, fields.take("LQ")?);
+            return Ok(Step::NPlus1 { n, q: fields.take("Q")?, lucas_p, lucas_q });
+        }
+        "POCKLINGTON" => vec![factor(fields.take("Q")?, fields.take("A")?)],
+        "BLS3" => {
+            let base = fields.take("A")?;
+            vec![factor(two(), base.clone()), factor(fields.take("Q")?, base)]
+        }
+        "BLS5" => {
+            let primes = std::iter::once(two()).chain(listed_factors(fields)).enumerate();
+            primes.map(|(i, q)| factor(q, fields.optional(&format!("A[{i}]")).unwrap_or_else(two))).collect()
+        }
+        "LUCAS" => {
+            let base = fields.take("A")?;
+            listed_factors(fields).into_iter().map(|q| factor(q, base.clone())).collect()
+        }
+        _ => return Err(at_line(fields.line, format!("unknown type {}", excerpt(kind)))),
+    };
+    Ok(Step::NMinus1 { n, factors })
+}
+
+/// `Q[1]`, `Q[2]`, ...
+fn listed_factors(fields: &mut Fields) -> Vec<Integer> {
+    (1..).map_while(|i| fields.optional(&format!("Q[{i}]"))).collect()
+}
+
+fn elliptic_step(n: Integer, fields: &mut Fields) -> Result<Step> {
+    let (a, b, x, y) = (fields.take("A")?, fields.take("B")?, fields.take("X")?, fields.take("Y")?);
+    let (m, q) = (fields.take("M")?, fields.take("Q")?);
+    require(n > 0, "N is not positive")?;
+    let t = n.clone() + 1 - &m;
+    let s = exact_quotient(m, &q).ok_or_else(|| Error::Invalid("Q is not a positive divisor of M".into()))?;
+    let step = EllipticStep { n, t, s, a, x, y };
+    require(step.b().is_congruent(&b, &step.n), "the point is not on the curve")?;
+    Ok(Step::Elliptic(step))
+}
+
+/// The number after `Proof for:`, and the type and fields of each block.
+fn read_blocks(text: &str) -> Result<(Integer, Vec<(&str, Fields)>)> {
+    let mut claim: Option<Fields> = None;
+    let mut blocks: Vec<(&str, Fields)> = Vec::new();
+    let mut radix = 10;
+    let lines = (1..).zip(text.lines().map(str::trim)).skip_while(|&(_, line)| line != HEADER).skip(1);
+    for (number, line) in lines {
+        if line.ends_with(HEADER) {
+            return Err(at_line(number, "a second certificate starts here; give each its own file"));
+        }
+        // A row of dashes ends a list of factors.
+        if line.is_empty() || line.starts_with(['#', '-']) {
+            continue;
+        }
+        let (name, value) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        match (name, value.trim()) {
+            ("Version", _) => {}
+            ("Base", "10") => radix = 10,
+            ("Base", "16") => radix = 16,
+            ("Base", "62") => radix = 62,
+            ("Base", _) => return Err(at_line(number, "the base must be 10, 16 or 62")),
+            ("Proof", "for:") if claim.is_none() && blocks.is_empty() => claim = Some(Fields::new(number)),
+            ("Type", kind) => {
+                blocks.push((kind, Fields::new(number)));
+                check_step_count(blocks.len())?;
+            }
+            (name, value) => {
+                let fields = blocks.last_mut().map(|(_, fields)| fields).or(claim.as_mut());
+                let fields = fields.ok_or_else(|| at_line(number, "expected \"Proof for:\""))?;
+                fields.insert(number, name, value, radix)?;
+            }
+        }
+    }
+    let mut claim = claim.ok_or_else(|| Error::Input("the line \"Proof for:\" is missing".into()))?;
+    let n = claim.take("N")?;
+    claim.finish()?;
+    Ok((n, blocks))
+}

@@ -1,0 +1,15 @@
+//! Primality proofs: certificates, their file formats, and the verifier for them and for curves.
+
+mod certificate;
+mod curve_file;
+mod document;
+mod format;
+#[cfg(test)]
+mod samples;
+mod verifier;
+
+pub use certificate::{Certificate, EllipticStep, Step};
+pub use curve_file::{CurveFile, check_curve};
+pub use document::Document;
+pub use format::CertificateFormat;
+pub use verifier::{Standing, verify};

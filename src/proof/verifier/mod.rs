@@ -1,0 +1,115 @@
+//! The verifier: everything that must be right for an accepted certificate to be a proof.
+//!
+//! It stands on GMP alone and shares no code with the search or the prover. No function here
+//! assumes that its modulus is prime.
+
+mod classical;
+mod curve;
+mod elliptic;
+mod multiply;
+
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+use rug::Integer;
+
+pub use self::curve::{OrderClaim, Standing};
+use super::certificate::{Certificate, Step};
+use crate::arith::job::Job;
+use crate::text::abbreviate;
+use crate::{Error, Result};
+
+/// Checks a certificate, its steps in parallel. `Ok` means that its number is prime, and so is the
+/// subject of each step. An invalid certificate gives a negative answer naming a step and a reason,
+/// the same ones for any number of threads.
+///
+/// An elliptic step costs about ten multiplications modulo its number for each bit of it.
+pub fn verify(certificate: &Certificate, job: &Job) -> Result<()> {
+    let steps = &certificate.steps;
+    let at = |index: usize| move |error| name_step(error, index, steps[index].subject());
+
+    // Requiring a *later* step for each premise rules out circular arguments.
+    let last_step_for: HashMap<&Integer, usize> =
+        steps.iter().enumerate().map(|(index, step)| (step.subject(), index)).collect();
+    let require_proved = |n: &Integer, from: usize| match last_step_for.get(n) {
+        Some(&index) if index >= from => Ok(()),
+        _ if n.significant_bits() <= 64 => require_small_prime(n),
+        _ => Err(Error::Invalid(format!("no further step proves {} prime", abbreviate(n)))),
+    };
+    require_proved(&certificate.n, 0)?;
+    for (index, step) in steps.iter().enumerate() {
+        for premise in premises(step).map_err(at(index))? {
+            require_proved(&premise, index + 1).map_err(at(index))?;
+        }
+    }
+
+    let failure = steps
+        .par_iter()
+        .with_max_len(1)
+        .enumerate()
+        .find_map_first(|(index, step)| check(step, job).map_err(at(index)).err());
+    failure.map_or(Ok(()), Err)
+}
+
+/// The numbers that must be prime for `step` to prove anything.
+fn premises(step: &Step) -> Result<Vec<Integer>> {
+    Ok(match step {
+        Step::Elliptic(step) => vec![elliptic::next_number(step)?],
+        Step::NMinus1 { factors, .. } => factors.iter().map(|factor| factor.q.clone()).collect(),
+        Step::NPlus1 { q, .. } => vec![q.clone()],
+        Step::Small { .. } => Vec::new(),
+    })
+}
+
+fn check(step: &Step, job: &Job) -> Result<()> {
+    job.check()?;
+    match step {
+        Step::Elliptic(step) => elliptic::check(step, job),
+        Step::NMinus1 { n, factors } => classical::check_n_minus_1(n, factors, job),
+        Step::NPlus1 { n, q, lucas_p, lucas_q } => classical::check_n_plus_1(n, q, lucas_p, lucas_q, job),
+        Step::Small { n } => require_small_prime(n),
+    }
+}
+
+/// Puts the step's position, counted from 1, and its number before the reason it fails.
+pub(super) fn name_step(error: Error, index: usize, n: &Integer) -> Error {
+    match error {
+        Error::Invalid(why) => Error::Invalid(format!("step {} (N = {}): {why}", index + 1, abbreviate(n))),
+        other => other,
+    }
+}
+
+/// Fails with the reason `otherwise` unless `condition` holds.
+pub(super) fn require(condition: bool, otherwise: &str) -> Result<()> {
+    if condition { Ok(()) } else { Err(Error::Invalid(otherwise.into())) }
+}
+
+fn is_unit(value: &Integer, n: &Integer) -> bool {
+    Integer::from(value.gcd_ref(n)) == 1
+}
+
+fn require_small_prime(n: &Integer) -> Result<()> {
+    require(n.significant_bits() <= 64, "the number is not below 2^64")?;
+    require(n.to_u64().is_some_and(is_prime), &format!("{n} is not prime"))
+}
+
+/// Miller–Rabin to the first twelve prime bases, which no composite below 2^64 passes (Sorenson and
+/// Webster, *Strong pseudoprimes to twelve prime bases*).
+fn is_prime(n: u64) -> bool {
+    const BASES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
+    if n < 2 || BASES.iter().any(|&base| n.is_multiple_of(base)) {
+        return BASES.contains(&n);
+    }
+    let times = |u: u64, v: u64| (u128::from(u) * u128::from(v) % u128::from(n)) as u64;
+    let twos = (n - 1).trailing_zeros();
+    let odd = (n - 1) >> twos;
+    BASES.iter().all(|&base| {
+        let power =
+            (0..64).rev().fold(1, |x, bit| times(times(x, x), if odd >> bit & 1 == 1 { base } else { 1 }));
+        let squares = std::iter::successors(Some(power), |&x| Some(times(x, x)));
+        power == 1 || squares.take(twos as usize).any(|x| x == n - 1)
+    })
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,114 @@
+//! Text as people hand it over: files of bounded size in the usual encodings, and huge
+//! numbers shortened for messages.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use crate::{Error, Result};
+
+/// Reads the file at `path`, or standard input for `-`, refusing more than `limit` bytes.
+pub fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    if path == Path::new("-") {
+        return read_bounded(std::io::stdin(), limit);
+    }
+    let file = File::open(path).map_err(Error::io("cannot be read"))?;
+    if file.metadata().is_ok_and(|metadata| metadata.len() > limit) {
+        return Err(too_large(limit));
+    }
+    read_bounded(file, limit)
+}
+
+/// For `map_err`: says which file or item an error is about, keeping its kind.
+pub fn about(name: impl Display) -> impl FnOnce(Error) -> Error {
+    move |error| {
+        let name = name.to_string().replace(char::is_control, "?");
+        match error {
+            Error::Input(cause) => Error::Input(format!("{name}: {cause}")),
+            Error::TooLarge(cause) => Error::TooLarge(format!("{name}: {cause}")),
+            Error::Invalid(cause) => Error::Invalid(format!("{name}: {cause}")),
+            Error::Io { context, source } => Error::Io { context: format!("{name}: {context}"), source },
+            other => other,
+        }
+    }
+}
+
+/// Reads `source` to its end, refusing it as soon as it is longer than `limit` bytes.
+pub fn read_bounded(source: impl Read, limit: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(limit + 1).read_to_end(&mut bytes).map_err(Error::io("cannot be read"))?;
+    if bytes.len() as u64 > limit {
+        return Err(too_large(limit));
+    }
+    Ok(bytes)
+}
+
+/// The refusal of a file longer than `limit` bytes.
+pub fn too_large(limit: u64) -> Error {
+    Error::TooLarge(format!("larger than the limit of {} MiB", limit >> 20))
+}
+
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with `\n`.
+///
+/// Bytes of a legacy code page become U+FFFD. Everything that carries meaning in our formats is
+/// ASCII, so they are harmless in a title or a comment and an error anywhere else.
+pub fn decode(bytes: &[u8]) -> String {
+    let text = match bytes {
+        [0xFF, 0xFE, ..] | [1..=0xFF, 0, ..] => utf16(bytes, u16::from_le_bytes),
+        [0xFE, 0xFF, ..] | [0, 1..=0xFF, ..] => utf16(bytes, u16::from_be_bytes),
+        _ => String::from_utf8_lossy(bytes).into_owned(),
+    };
+    // Ctrl-Z ends files written by DOS programs.
+    let body = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    body.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
+    let (pairs, odd_byte) = bytes.as_chunks();
+    let units: Vec<u16> = pairs.iter().map(|&pair| unit(pair)).collect();
+    let mut text = String::from_utf16_lossy(&units);
+    text.extend(odd_byte.iter().map(|_| char::REPLACEMENT_CHARACTER));
+    text
+}
+
+/// A decimal integer in full if it is short, else its two ends and its length.
+pub fn abbreviate(number: impl Display) -> String {
+    let text = number.to_string();
+    let digits = text.strip_prefix('-').unwrap_or(&text);
+    if digits.len() <= 30 || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return text;
+    }
+    let (head, tail) = (&text[..8], &text[text.len() - 8..]);
+    format!("{head}...{tail} ({} digits)", digits.len())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        for mark in ["", "\u{feff}"] {
+            let text = format!("{mark}3\r\n5\r7\n");
+            let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [text.as_bytes(), &little, &big] {
+                assert_eq!(decode(bytes), "3\n5\n7\n");
+            }
+        }
+    }
+
+    #[test]
+    fn an_endless_source_is_refused() {
+        assert!(read_bounded(std::io::repeat(b'1'), 1 << 20).is_err());
+        assert_eq!(read_bounded(&b"123"[..], 3).unwrap(), b"123");
+    }
+
+    #[test]
+    fn only_long_numbers_are_abbreviated() {
+        assert_eq!(abbreviate(-1234), "-1234");
+        assert_eq!(abbreviate("9".repeat(40)), "99999999...99999999 (40 digits)");
+        assert_eq!(abbreviate("é".repeat(40)), "é".repeat(40));
+    }
+}
