@@ -4,8 +4,11 @@ mod arith;
 mod cli;
 mod curve;
 mod error;
+mod fibonacci;
 mod forms;
+mod pipeline;
 mod proof;
+mod store;
 mod text;
 
 pub use error::{Error, Result};

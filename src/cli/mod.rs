@@ -2,6 +2,7 @@
 
 mod forms;
 mod output;
+mod pisano;
 mod values;
 
 use std::path::PathBuf;
@@ -44,6 +45,8 @@ struct Global {
 enum Command {
     /// Print the class number, group structure and prime forms of a discriminant
     Forms(forms::Args),
+    /// Print the period of the Fibonacci sequence modulo M
+    Pisano(pisano::Args),
 }
 
 fn dispatch(Cli { global, command }: Cli) -> Result<()> {
@@ -53,6 +56,7 @@ fn dispatch(Cli { global, command }: Cli) -> Result<()> {
         .map_err(|e| Error::Input(format!("cannot start the threads: {e}")))?;
     match command {
         Command::Forms(args) => forms::run(&args),
+        Command::Pisano(args) => pisano::run(&args),
     }
 }
 

@@ -1,0 +1,4 @@
+//! Stages, freshness, budget and shards: the only place where mathematics meets storage.
+
+pub mod records;
+pub mod selection;

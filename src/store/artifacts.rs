@@ -1,0 +1,99 @@
+//! The record of each Parquet file: its checksum, parameters, inputs and format.
+
+use std::collections::BTreeMap;
+use std::io::ErrorKind;
+use std::path::Path;
+
+use rusqlite::{Row, params};
+use serde::{Deserialize, Serialize};
+
+use super::database::unsigned;
+use super::table::Reader;
+use super::{Db, Origin, files, schema};
+use crate::error::{Error, Result};
+
+/// What is known of one Parquet file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Artifact {
+    /// Relative to the store, such as `tables/residues/q571.parquet`.
+    pub path: String,
+    pub table: String,
+    pub format_version: u32,
+    pub parameters: serde_json::Value,
+    /// The checksum of each file that this one was computed from, by path.
+    pub inputs: BTreeMap<String, String>,
+    pub rows: u64,
+    pub bytes: u64,
+    pub sha256: String,
+}
+
+impl Artifact {
+    /// What is wrong with the file under `root`, as a phrase to follow its name.
+    pub fn damage(&self, root: &Path) -> Option<String> {
+        match files::checksum(&root.join(&self.path)) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Some("is missing".into()),
+            Err(error) => Some(format!("cannot be read ({error})")),
+            Ok((bytes, _)) if bytes < self.bytes => {
+                Some(format!("is cut short ({bytes} of {} bytes)", self.bytes))
+            }
+            Ok((_, sha256)) if sha256 != self.sha256 => Some("is altered (its checksum differs)".into()),
+            Ok(_) => None,
+        }
+    }
+
+    /// Reads the file under `root`, after checking its checksum.
+    pub fn read(&self, root: &Path) -> Result<Reader> {
+        if let Some(damage) = self.damage(root) {
+            return Err(Error::Store(format!("{} {damage}; `fibcurve run` rebuilds it", self.path)));
+        }
+        let table = schema::table(&self.table)
+            .ok_or_else(|| Error::Store(format!("{} belongs to no known table", self.path)))?;
+        Reader::open(&root.join(&self.path), table)
+    }
+
+    fn from_row(row: &Row) -> rusqlite::Result<Artifact> {
+        // A record that cannot be parsed matches no request, so its file is rebuilt.
+        Ok(Artifact {
+            path: row.get("path")?,
+            table: row.get("table_name")?,
+            format_version: row.get("format_version")?,
+            parameters: serde_json::from_str(&row.get::<_, String>("parameters")?).unwrap_or_default(),
+            inputs: serde_json::from_str(&row.get::<_, String>("inputs")?).unwrap_or_default(),
+            rows: unsigned(row, "rows")?,
+            bytes: unsigned(row, "bytes")?,
+            sha256: row.get("sha256")?,
+        })
+    }
+}
+
+impl Db {
+    /// Every recorded file, by path.
+    pub fn artifacts(&self) -> Result<Vec<Artifact>> {
+        self.rows("SELECT * FROM artifacts ORDER BY path", [], Artifact::from_row)
+    }
+
+    /// The record of one file.
+    pub fn artifact(&self, path: &str) -> Result<Option<Artifact>> {
+        self.row("SELECT * FROM artifacts WHERE path = ?", [path], Artifact::from_row)
+    }
+
+    /// Records a file. Call it only after [`files::publish`] has put the file in place.
+    pub fn put_artifact(&self, artifact: &Artifact, origin: Origin) -> Result<()> {
+        self.execute(
+            "INSERT OR REPLACE INTO artifacts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            params![
+                artifact.path,
+                artifact.table,
+                artifact.format_version,
+                artifact.parameters.to_string(),
+                serde_json::json!(artifact.inputs).to_string(),
+                artifact.rows as i64,
+                artifact.bytes as i64,
+                artifact.sha256,
+                origin,
+                self.run.get(),
+            ],
+        )
+        .map(drop)
+    }
+}
