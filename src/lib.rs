@@ -6,6 +6,7 @@ mod curve;
 mod error;
 mod fibonacci;
 mod forms;
+mod modular;
 mod pipeline;
 mod proof;
 mod store;

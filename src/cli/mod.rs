@@ -1,6 +1,7 @@
 //! The command line: parses arguments, calls the layers below and prints. One file to a command.
 
 mod forms;
+mod modpoly;
 mod output;
 mod pisano;
 mod values;
@@ -45,6 +46,8 @@ struct Global {
 enum Command {
     /// Print the class number, group structure and prime forms of a discriminant
     Forms(forms::Args),
+    /// Print the classical modular polynomial of a prime level
+    Modpoly(modpoly::Args),
     /// Print the period of the Fibonacci sequence modulo M
     Pisano(pisano::Args),
 }
@@ -56,6 +59,7 @@ fn dispatch(Cli { global, command }: Cli) -> Result<()> {
         .map_err(|e| Error::Input(format!("cannot start the threads: {e}")))?;
     match command {
         Command::Forms(args) => forms::run(&args),
+        Command::Modpoly(args) => modpoly::run(&args, &crate::arith::job::Job::default()),
         Command::Pisano(args) => pisano::run(&args),
     }
 }

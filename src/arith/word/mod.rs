@@ -1,0 +1,7 @@
+//! Arithmetic modulo primes that fit a machine word, and the way back to large integers.
+
+pub mod crt;
+mod field;
+pub mod ntt;
+
+pub use field::Field;
