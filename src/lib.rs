@@ -6,6 +6,9 @@ mod curve;
 mod error;
 mod fibonacci;
 mod forms;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
 mod modular;
 mod pipeline;
 mod proof;

@@ -1,5 +1,6 @@
 //! Integers, residues and polynomials: the layer under everything else.
 
+mod checkpoint;
 pub mod cornacchia;
 pub mod expr;
 pub mod job;
@@ -8,6 +9,9 @@ pub mod poly;
 pub mod power;
 pub mod primes;
 pub mod series;
+pub mod simd;
 pub mod sqrt;
+#[cfg(any(test, feature = "internals"))]
+pub mod testing;
 pub mod tree;
 pub mod word;

@@ -1,0 +1,78 @@
+//! Batch exponentiation against GMP's `mpz_powm`, in processor time on one thread.
+//!
+//! `cargo bench --features internals --bench power -- [--methods] [BITS...]`
+//!
+//! Prints the size, the kernel and the ratio. With `--methods` it prints each method's nanoseconds
+//! for a squaring in all lanes instead, beside the model that the cut-offs come from.
+
+use fibcurve::Integer;
+use fibcurve::internals::{Job, Kernel, Method, Power, Simd, cpu_seconds, pow_batch_by, random_odd};
+
+/// The least processor time of a few runs, which is the one least disturbed.
+fn seconds<T>(mut work: impl FnMut() -> T) -> (f64, T) {
+    let (begin, mut best) = (cpu_seconds(), f64::INFINITY);
+    loop {
+        let start = cpu_seconds();
+        let result = work();
+        best = best.min(cpu_seconds() - start);
+        if cpu_seconds() - begin > 0.15 {
+            return (best, result);
+        }
+    }
+}
+
+fn main() {
+    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
+    let by_method = std::env::args().any(|argument| argument == "--methods");
+    let mut sizes: Vec<u32> = std::env::args().filter_map(|argument| argument.parse().ok()).collect();
+    if sizes.is_empty() {
+        sizes = vec![500, 1000, 2062, 3739, 6718, 17_745, 35_290, 56_815];
+    }
+    println!("{}", if by_method { "bits method measured model" } else { "bits kernel ratio" });
+    for bits in sizes {
+        // Fermat tests of sieved numbers. Above 8,000 bits the exponents are cut short, for both
+        // sides alike, which leaves the lanes' setting up a larger share than it really has.
+        let rng = &mut fastrand::Rng::with_seed(bits.into());
+        let small_primes = Integer::from(Integer::primorial(1 << 12));
+        let numbers = std::iter::repeat_with(|| random_odd(rng, bits));
+        let moduli: Vec<Integer> = numbers.filter(|n| n.clone().gcd(&small_primes) == 1).take(8).collect();
+        let length = bits.min(8000).min(1_000_000_000 / bits);
+        let exponents: Vec<Integer> =
+            moduli.iter().map(|n| Integer::from(n - 1) >> (bits - length)).collect();
+        let base = &Integer::from(2);
+        let powers: Vec<Power> = moduli
+            .iter()
+            .zip(&exponents)
+            .map(|(modulus, exponent)| Power { base, exponent, modulus })
+            .collect();
+
+        let (gmp, expected) = seconds(|| base.clone().pow_mod(&exponents[0], &moduli[0]).unwrap());
+        let time_for_each = |method: Method| {
+            let group = &powers[..method.lanes()];
+            let (time, values) = seconds(|| pow_batch_by(|_, _| method, group, &Job::default()).unwrap());
+            assert!(values[0] == expected, "{method:?} differs from GMP at {bits} bits");
+            time / group.len() as f64
+        };
+        let report = |method: Method, time: f64| {
+            let step = time * 1e9 * method.lanes() as f64 / f64::from(length);
+            println!("{bits} {method:?} {step:.0} {:.0}", method.step(bits));
+        };
+        if by_method {
+            report(Method::Gmp, gmp);
+        }
+        for simd in Simd::available() {
+            if by_method {
+                let methods = [Method::Schoolbook(simd), Method::Transform(simd)];
+                for method in methods
+                    .into_iter()
+                    .filter(|method| method.step(bits) < Method::Gmp.step(bits) * 8.0 || bits < 1000)
+                {
+                    report(method, time_for_each(method));
+                }
+            } else {
+                let time = time_for_each(Method::choose(Kernel::Forced(simd), bits, 8, 1));
+                println!("{bits} {} {:.2}", simd.name(), gmp / time);
+            }
+        }
+    }
+}

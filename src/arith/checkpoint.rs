@@ -1,0 +1,35 @@
+//! Checkpoints of long exponentiations: what they are filed under, and when they are due.
+
+use std::time::{Duration, Instant};
+
+use rug::Integer;
+use sha2::{Digest, Sha256};
+
+/// The most work that passes between two checkpoints.
+const INTERVAL: Duration = Duration::from_secs(20);
+
+/// A key that depends on the inputs of a computation and on nothing else, so that a checkpoint is
+/// found again under any kernel, grouping or number of threads.
+pub fn key<'a>(kind: &str, inputs: impl IntoIterator<Item = &'a Integer>) -> String {
+    let mut hash = Sha256::new();
+    for input in inputs {
+        hash.update(input.to_string_radix(16));
+        hash.update(" ");
+    }
+    let digest: String = hash.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect();
+    format!("{kind}/{digest}")
+}
+
+/// The time since the last checkpoint.
+pub struct Timer(Instant);
+
+impl Timer {
+    pub fn start() -> Self {
+        Self(Instant::now())
+    }
+
+    /// Whether it is time for the next one.
+    pub fn due(&self) -> bool {
+        self.0.elapsed() >= INTERVAL
+    }
+}

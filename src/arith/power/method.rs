@@ -1,0 +1,97 @@
+//! The ways to square modulo N, and which is fastest for a given size and number of powers.
+
+use rug::Integer;
+use rug::ops::RemRounding;
+
+use crate::arith::simd::{Accumulator, Kernel, MAX_LANES, Simd};
+
+/// A way to square.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// GMP, one number at a time.
+    Gmp,
+    /// Schoolbook products in integer lanes.
+    Schoolbook(Simd),
+    /// Transforms in floating-point lanes.
+    Transform(Simd),
+}
+
+impl Method {
+    /// The method that is soonest done with `count` powers of `bits` bits on `threads` threads.
+    pub fn choose(kernel: Kernel, bits: u32, count: usize, threads: usize) -> Method {
+        let in_lanes = |simd| [Method::Schoolbook(simd), Method::Transform(simd)];
+        let methods = match kernel {
+            Kernel::Gmp => Vec::new(),
+            Kernel::Forced(simd) => in_lanes(simd).into(),
+            Kernel::Fastest(simd) => [&in_lanes(simd)[..], &in_lanes(simd.narrow()), &[Method::Gmp]].concat(),
+        };
+        let time = |method: &Method| count.div_ceil(method.lanes() * threads) as f64 * method.step(bits);
+        methods.into_iter().min_by(|a, b| time(a).total_cmp(&time(b))).unwrap_or(Method::Gmp)
+    }
+
+    /// How many powers it works on at once.
+    pub fn lanes(self) -> usize {
+        match self {
+            Method::Gmp => 1,
+            Method::Schoolbook(simd) if !simd.has_wide_products() => 4,
+            Method::Schoolbook(simd) | Method::Transform(simd) => simd.lanes(),
+        }
+    }
+
+    /// Nanoseconds for a squaring in all lanes, fitted to `benches/power.rs --methods`.
+    pub fn step(self, bits: u32) -> f64 {
+        let k = f64::from(bits) / 1000.0;
+        match self {
+            Method::Gmp => 12.0 + (430.0 * k * k).min(600.0 * k.powf(1.55)).min(2200.0 * k.powf(1.25)),
+            Method::Schoolbook(simd) if simd.has_wide_products() => 30.0 + 100.0 * k + 310.0 * k * k,
+            Method::Schoolbook(_) if bits > 3000 => f64::INFINITY,
+            Method::Schoolbook(_) => 25.0 + 130.0 * k + 450.0 * k * k,
+            Method::Transform(simd) => 200.0 + if simd.lanes() == 4 { 550.0 } else { 950.0 } * k.powf(1.17),
+        }
+    }
+
+    /// An accumulator for these moduli, whose squarings take factors up to `2^factor_bits`.
+    pub fn accumulator(self, moduli: &[&Integer], factor_bits: u32) -> Box<dyn Accumulator> {
+        let bits = moduli.iter().map(|n| n.significant_bits()).max().unwrap_or(0);
+        let capacity = bits + 2 * factor_bits + 2;
+        match self {
+            Method::Gmp => {
+                Box::new(Plain { modulus: moduli[0].clone(), value: Integer::new(), table: Vec::new() })
+            }
+            Method::Schoolbook(simd) => simd.schoolbook_accumulator(moduli, capacity),
+            Method::Transform(simd) => simd.transform_accumulator(moduli, capacity),
+        }
+    }
+}
+
+/// One lane on GMP, for powers too long to leave to `mpz_powm`, which cannot be stopped.
+struct Plain {
+    modulus: Integer,
+    value: Integer,
+    table: Vec<Integer>,
+}
+
+impl Accumulator for Plain {
+    fn set(&mut self, values: &[&Integer]) {
+        self.value = values[0].clone().rem_euc(&self.modulus);
+    }
+
+    fn get(&mut self) -> Vec<Option<Integer>> {
+        vec![Some(self.value.clone())]
+    }
+
+    fn remember(&mut self) {
+        self.table.push(self.value.clone());
+    }
+
+    fn square(&mut self, factors: &[u64; MAX_LANES]) {
+        self.value.square_mut();
+        self.value *= factors[0];
+        self.value %= &self.modulus;
+    }
+
+    fn multiply(&mut self, entries: &[usize; MAX_LANES]) {
+        self.value *= &self.table[entries[0]];
+        self.value %= &self.modulus;
+    }
+}

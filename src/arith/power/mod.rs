@@ -1,0 +1,112 @@
+//! Batches of independent modular exponentiations, spread over SIMD lanes and threads.
+
+mod ladder;
+pub mod method;
+
+use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
+use rug::Integer;
+
+use super::checkpoint::Timer;
+use super::job::Job;
+use super::simd::Kernel;
+use crate::{Error, Result};
+use ladder::Task;
+use method::Method;
+
+/// One exponentiation. The exponent is non-negative and the modulus positive.
+#[derive(Clone, Copy)]
+pub struct Power<'a> {
+    pub base: &'a Integer,
+    pub exponent: &'a Integer,
+    pub modulus: &'a Integer,
+}
+
+/// The value of each power, in `0..modulus`, computed on all threads. Costs one squaring for each
+/// bit of an exponent, and about a quarter more if the base is not within 2^26 of 0 or the modulus.
+///
+/// Long powers are checkpointed under keys that start with `power/`.
+pub fn pow_batch(powers: &[Power<'_>], job: &Job) -> Result<Vec<Integer>> {
+    let (kernel, threads) = (Kernel::current()?, rayon::current_num_threads());
+    pow_batch_by(|bits, count| Method::choose(kernel, bits, count, threads), powers, job)
+}
+
+/// [`pow_batch`], with the method for so many powers of so many bits chosen by the caller.
+pub fn pow_batch_by(
+    choose: impl Fn(u32, usize) -> Method,
+    powers: &[Power<'_>],
+    job: &Job,
+) -> Result<Vec<Integer>> {
+    if powers.iter().any(|power| power.exponent.is_negative() || !power.modulus.is_positive()) {
+        return Err(Error::Internal("a negative exponent, or a modulus below 1".into()));
+    }
+    let class = |task: &Task| (task.left == 0, task.power.modulus.is_even(), task.small.is_none());
+    let mut tasks = Vec::with_capacity(powers.len());
+    for (place, &power) in powers.iter().enumerate() {
+        tasks.push((place, Task::new(power, job)?));
+    }
+    tasks.sort_by_key(|(_, task)| (class(task), std::cmp::Reverse((task.bits(), task.left))));
+    let (places, mut tasks): (Vec<usize>, Vec<Task>) = tasks.into_iter().unzip();
+
+    // A group is as slow as its largest member, so it takes only those of half that size or more.
+    let mut groups = Vec::new();
+    let mut rest = &mut tasks[..];
+    while let Some(first) = rest.first().filter(|first| first.left > 0) {
+        let alike =
+            rest.partition_point(|task| class(task) == class(first) && 2 * task.bits() >= first.bits());
+        let method = if first.power.modulus.is_even() { Method::Gmp } else { choose(first.bits(), alike) };
+        let group;
+        (group, rest) = rest.split_at_mut(alike.min(method.lanes()));
+        groups.push((method, group));
+    }
+    run_groups(groups, job)?;
+
+    let mut values = vec![Integer::new(); powers.len()];
+    for (place, task) in places.into_iter().zip(tasks) {
+        values[place] = task.finish(job)?;
+    }
+    Ok(values)
+}
+
+/// Runs the groups on all threads. Finished ones are saved from time to time and on a stop, so that
+/// a long batch of short powers loses no more than one long power does.
+fn run_groups(groups: Vec<(Method, &mut [Task<'_>])>, job: &Job) -> Result<()> {
+    let finished = Mutex::new((Timer::start(), Vec::new()));
+    let outcome = groups.into_par_iter().with_max_len(1).try_for_each(|(method, group)| {
+        let outcome = ladder::run(method, group, job);
+        let (timer, unsaved) = &mut *finished.lock().unwrap_or_else(PoisonError::into_inner);
+        unsaved.extend(group);
+        if timer.due() {
+            *timer = Timer::start();
+            unsaved.drain(..).try_for_each(|task| task.save(job))?;
+        }
+        outcome
+    });
+    if outcome.is_err() {
+        let (_, unsaved) = finished.into_inner().unwrap_or_else(PoisonError::into_inner);
+        unsaved.into_iter().try_for_each(|task| task.save(job))?;
+    }
+    outcome
+}
+
+/// How many powers of `bits` bits keep every lane of every thread busy.
+pub fn batch_width(bits: u32) -> usize {
+    let kernel = Kernel::current().unwrap_or(Kernel::Gmp);
+    Method::choose(kernel, bits, 1 << 10, 1).lanes() * rayon::current_num_threads()
+}
+
+/// For each odd number above 2, whether it passes Fermat's test to base 2.
+pub fn fermat_batch(numbers: &[&Integer], job: &Job) -> Result<Vec<bool>> {
+    let base = Integer::from(2);
+    let exponents: Vec<Integer> = numbers.iter().map(|&n| Integer::from(n - 1)).collect();
+    let powers: Vec<Power> = numbers
+        .iter()
+        .zip(&exponents)
+        .map(|(modulus, exponent)| Power { base: &base, exponent, modulus })
+        .collect();
+    Ok(pow_batch(&powers, job)?.iter().map(|value| *value == 1).collect())
+}
+
+#[cfg(test)]
+mod tests;

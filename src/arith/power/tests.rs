@@ -1,0 +1,85 @@
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::*;
+use crate::arith::checkpoint::key;
+use crate::arith::job::TestMemo;
+use crate::arith::testing::{random, random_odd};
+
+type Case = [Integer; 3];
+
+fn run(kernel: Kernel, cases: &[Case], job: &Job) -> Result<Vec<Integer>> {
+    let powers: Vec<_> =
+        cases.iter().map(|[base, exponent, modulus]| Power { base, exponent, modulus }).collect();
+    pow_batch_by(|bits, count| Method::choose(kernel, bits, count, 2), &powers, job)
+}
+
+fn by_gmp(cases: &[Case]) -> Vec<Integer> {
+    cases.iter().map(|[base, exponent, modulus]| base.clone().pow_mod(exponent, modulus).unwrap()).collect()
+}
+
+#[test]
+fn every_kernel_equals_gmp_on_a_mixed_batch() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let mut cases = Vec::new();
+    for bits in [1, 2, 3, 27, 64, 65, 300, 518, 1000, 1500, 3739, 5000, 17_745] {
+        // Even moduli, sparse ones and multiples of 3, which divides R, all take other routes.
+        let ones = (Integer::from(1) << bits) - 1u8;
+        let odd = [(); 3].map(|()| random_odd(rng, bits));
+        for n in odd.into_iter().chain([random_odd(rng, bits) * 3u8, random_odd(rng, bits) + 1u8, ones]) {
+            let small = [0, 1, -1, 2, -2, 3, -7, (1 << 26) - 1, 1 - (1 << 26), 1 << 26].map(Integer::from);
+            let large = [n.clone() - 5, n.clone() + 5, random(rng, bits), -random(rng, 2 * bits)];
+            for base in small.into_iter().chain(large) {
+                let length = rng.u32(0..100);
+                cases.push([base, random(rng, length), n.clone()]);
+            }
+        }
+    }
+    let expected = by_gmp(&cases);
+    for kernel in Kernel::all() {
+        assert!(run(kernel, &cases, &Job::default()).unwrap() == expected, "{kernel:?}");
+    }
+}
+
+#[test]
+fn fermat_tells_mersenne_primes_from_their_neighbours() {
+    let numbers = [521, 607, 1279, 4423].map(|e| [1, 3].map(|c| (Integer::from(1) << e) - c));
+    let passed = fermat_batch(&numbers.as_flattened().iter().collect::<Vec<_>>(), &Job::default()).unwrap();
+    assert_eq!(passed, [true, false].repeat(4));
+}
+
+#[test]
+fn lanes_resume_from_different_places() {
+    let rng = &mut fastrand::Rng::with_seed(2);
+    let cases: Vec<Case> = (0..16)
+        .map(|i| [random(rng, if i < 8 { 20 } else { 9000 }), random_odd(rng, 200), random_odd(rng, 9000)])
+        .collect();
+    for kernel in Kernel::all().into_iter().filter(|kernel| matches!(kernel, Kernel::Forced(_))) {
+        let memo = Arc::new(TestMemo::default());
+        let job = Job::default().with_memo(memo.clone());
+        for (case, left) in cases.iter().zip([0u32, 1, 77, 77, 150, 199].repeat(2)) {
+            let value = case[0].clone().pow_mod(&Integer::from(&case[1] >> left), &case[2]).unwrap();
+            job.save(&key("power", case), &[left.into(), value]).unwrap();
+        }
+        assert!(run(kernel, &cases, &job).unwrap() == by_gmp(&cases));
+        assert!(memo.0.lock().unwrap().is_empty());
+    }
+}
+
+#[test]
+fn stopped_powers_go_on_under_another_kernel() {
+    let rng = &mut fastrand::Rng::with_seed(3);
+    let cases: Vec<Case> =
+        [2, -3].map(|base| [base.into(), random_odd(rng, 9000), random_odd(rng, 30_000) * 6u8 + 1u8]).into();
+    let memo = Arc::new(TestMemo::default());
+    let (mut kernels, mut saved) = (Kernel::all().into_iter().cycle(), false);
+    let values = loop {
+        let deadline = Instant::now() + Duration::from_millis(15);
+        let job = Job::default().with_memo(memo.clone()).with_deadline(deadline);
+        match run(kernels.next().unwrap(), &cases, &job) {
+            Err(Error::Stopped) => saved |= !memo.0.lock().unwrap().is_empty(),
+            other => break other.unwrap(),
+        }
+    };
+    assert!(saved && values == by_gmp(&cases));
+}

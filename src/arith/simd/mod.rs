@@ -1,0 +1,175 @@
+//! Arithmetic on several big integers at once, one in each lane of a SIMD vector, and the choice
+//! of instruction set. `docs/kernel.md` describes the methods and their error bounds.
+
+#![allow(unsafe_code)]
+
+mod digits;
+mod fft;
+mod schoolbook;
+mod vector;
+mod wrapped;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::sync::OnceLock;
+
+use rug::Integer;
+
+use crate::error::excerpt;
+use crate::{Error, Result};
+
+/// The most lanes that any kernel has.
+pub const MAX_LANES: usize = 8;
+
+/// A factor of at most this many bits can be folded into a squaring.
+pub const FACTOR_BITS: u32 = 26;
+
+/// The environment variable that forces a kernel.
+const VARIABLE: &str = "FIBCURVE_KERNEL";
+
+/// Evaluates `$body` with `$V` naming the floating-point vector of the [`Simd`] `$simd`.
+macro_rules! dispatch {
+    ($simd:expr, $V:ident => $body:expr) => {
+        match $simd.0 {
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2 => {
+                type $V = x86::Avx2;
+                $body
+            }
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512 | Isa::Avx512Ifma => {
+                type $V = x86::Avx512;
+                $body
+            }
+        }
+    };
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Isa {
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+    #[cfg(target_arch = "x86_64")]
+    Avx512Ifma,
+}
+
+/// An instruction set that this processor has: holding one is the proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Simd(Isa);
+
+/// Which arithmetic to use. It never changes a result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kernel {
+    /// GMP alone.
+    Gmp,
+    /// These lanes, even where GMP is faster.
+    Forced(Simd),
+    /// The fastest of GMP, these lanes and narrower ones.
+    Fastest(Simd),
+}
+
+impl Kernel {
+    /// The kernel that `FIBCURVE_KERNEL` names, or else the best that the processor has.
+    pub fn current() -> Result<Kernel> {
+        static CURRENT: OnceLock<Result<Kernel, String>> = OnceLock::new();
+        let from_environment = || {
+            let name = std::env::var_os(VARIABLE).unwrap_or_default();
+            Kernel::named(&name.to_string_lossy(), &Simd::available())
+        };
+        CURRENT.get_or_init(from_environment).clone().map_err(Error::Input)
+    }
+
+    fn named(name: &str, available: &[Simd]) -> Result<Kernel, String> {
+        match name {
+            "" => Ok(available.last().map_or(Kernel::Gmp, |&simd| Kernel::Fastest(simd))),
+            "gmp" => Ok(Kernel::Gmp),
+            "avx2" | "avx512" => match available.iter().find(|simd| simd.name() == name) {
+                Some(&simd) => Ok(Kernel::Forced(simd)),
+                None => Err(format!("{VARIABLE} asks for {name}, which this processor lacks")),
+            },
+            _ => Err(format!("{VARIABLE} must be gmp, avx2 or avx512, not {}", excerpt(name))),
+        }
+    }
+
+    /// GMP, each instruction set forced, and the automatic choice.
+    #[cfg(test)]
+    pub fn all() -> Vec<Kernel> {
+        let available = Simd::available();
+        let forced = available.iter().map(|&simd| Kernel::Forced(simd));
+        let fastest = available.last().map(|&simd| Kernel::Fastest(simd));
+        [Kernel::Gmp].into_iter().chain(forced).chain(fastest).collect()
+    }
+}
+
+/// One residue in each lane, each with its own odd modulus, on which a power is built up.
+pub trait Accumulator {
+    /// Sets the first lanes.
+    fn set(&mut self, values: &[&Integer]);
+    /// The least non-negative residues, with `None` for a lane that round-off may have spoiled.
+    fn get(&mut self) -> Vec<Option<Integer>>;
+    /// Appends the value to a table.
+    fn remember(&mut self);
+    /// Squares each lane and multiplies it by its factor.
+    fn square(&mut self, factors: &[u64; MAX_LANES]);
+    /// Multiplies each lane by that lane of the table entry that is named for it.
+    fn multiply(&mut self, entries: &[usize; MAX_LANES]);
+}
+
+impl Simd {
+    /// The instruction sets of this processor, widest last.
+    pub fn available() -> Vec<Simd> {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+            let wide = is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512dq");
+            let ifma = is_x86_feature_detected!("avx512ifma");
+            let wide = wide.then_some(Simd(if ifma { Isa::Avx512Ifma } else { Isa::Avx512 }));
+            return [Simd(Isa::Avx2)].into_iter().chain(wide).collect();
+        }
+        Vec::new()
+    }
+
+    /// The name that `FIBCURVE_KERNEL` knows it by.
+    pub fn name(self) -> &'static str {
+        if self.lanes() == 4 { "avx2" } else { "avx512" }
+    }
+
+    /// How many numbers it works on at once in floating point.
+    pub fn lanes(self) -> usize {
+        dispatch!(self, V => <V as vector::Floats>::LANES)
+    }
+
+    /// The four-lane instruction set that this one includes.
+    pub fn narrow(self) -> Simd {
+        Simd::available().first().copied().unwrap_or(self)
+    }
+
+    /// Whether it multiplies integers of 52 bits in eight lanes, not only 28 bits in four.
+    pub fn has_wide_products(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        return self.0 == Isa::Avx512Ifma;
+        #[cfg(not(target_arch = "x86_64"))]
+        false
+    }
+
+    /// An accumulator on transforms. With factors up to `s` and moduli up to `N`, `2^capacity` must
+    /// be at least `4s²N`.
+    pub fn transform_accumulator(self, moduli: &[&Integer], capacity: u32) -> Box<dyn Accumulator> {
+        dispatch!(self, V => Box::new(wrapped::Wrapped::<V>::new(moduli, capacity)))
+    }
+
+    /// The same on schoolbook products, which without wide products has four lanes and a capacity
+    /// of at most 3,500 bits.
+    pub fn schoolbook_accumulator(self, moduli: &[&Integer], capacity: u32) -> Box<dyn Accumulator> {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512Ifma => Box::new(schoolbook::Schoolbook::<x86::Limbs52>::new(moduli, capacity)),
+            #[cfg(target_arch = "x86_64")]
+            _ => Box::new(schoolbook::Schoolbook::<x86::Limbs28>::new(moduli, capacity)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;
