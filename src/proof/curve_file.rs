@@ -234,3 +234,56 @@ impl<'de> serde::de::Visitor<'de> for Object {
         Ok(self)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::proof::{CertificateFormat, samples, verify};
+
+    fn verdict(text: &str) -> Result<Standing> {
+        CurveFile::read_all(text)?[0].check_with_order(&Job::default())
+    }
+
+    #[test]
+    fn a_curve_and_a_proof_of_its_order_make_a_chain() {
+        assert_eq!(verdict(samples::CURVE).unwrap(), Standing::IfOrderIsPrime);
+        let curve = CurveFile::read_all(samples::CURVE).unwrap()[0].to_curve().unwrap();
+        let chain = Certificate::for_curve(&curve, &Certificate::read(samples::PROOF_OF_ORDER).unwrap());
+        verify(&chain, &Job::default()).unwrap();
+        assert!(chain.n == curve.p && chain.covers(&curve.order));
+        assert!(chain.write(CertificateFormat::Mpu).is_err());
+        let wrong = Certificate::for_curve(&curve, &Certificate::read(samples::PARI).unwrap());
+        assert!(verify(&wrong, &Job::default()).is_err());
+    }
+
+    #[test]
+    fn every_field_is_checked() {
+        for (from, to, cause) in [
+            ("131", "137", "not F_q"),
+            ("131", "4000000000", "not F_q"),
+            ("25435", "25437", "trace"),
+            ("-1243", "-1251", "discriminant"),
+            ("-1243", "0", "discriminant"),
+            (": 4,", ": 5,", "that of -1243 is 4"),
+            ("924170", "924171", "not on the curve"),
+            ("069151", "069152", "not on the curve"),
+            ("230935", "230936", "twin: the point"),
+            ("-1243}", "-11187}", "twin: its discriminant"),
+        ] {
+            let verdict = verdict(&samples::CURVE.replacen(from, to, 1));
+            assert!(matches!(&verdict, Err(Error::Invalid(why)) if why.contains(cause)), "{to}: {verdict:?}");
+        }
+        assert!(matches!(verdict(&samples::CURVE.replacen('{', "{\"a\": 1,", 1)), Err(Error::Input(_))));
+    }
+
+    #[test]
+    fn the_order_of_a_point_is_not_taken_for_that_of_the_group() {
+        for order in [2, 3, 108, 126, 127] {
+            let text = format!(r#"{{"order": {order}, "p": 127, "a": 0, "b": 1, "point": [0, 1]}}"#);
+            assert!(matches!(verdict(&text), Err(Error::Invalid(_))), "{order}");
+        }
+        // y² = x³ + 1 has p + 1 points when p = 2 mod 3, and that is even.
+        let text = r#"{"order": "18446744073709551630", "p": "18446744073709551629", "a": 0, "b": 1, "point": [0, 1]}"#;
+        assert!(verdict(text).unwrap_err().to_string().contains("composite"));
+    }
+}

@@ -66,22 +66,32 @@ impl Certificate {
 
     /// The certificate as text, ending in a newline.
     ///
-    /// Fails unless it is a plain chain of elliptic steps, as our own proofs are. Math::Prime::Util
-    /// also has no step with cofactor 1, so it cannot hold a chain that starts with a curve of prime
-    /// order.
+    /// PARI's and Primo's formats take a plain chain of elliptic steps, as our own proofs are.
+    /// Math::Prime::Util's takes any step but one with cofactor 1, so it cannot hold a chain that
+    /// starts with a curve of prime order.
     pub fn write(&self, format: CertificateFormat) -> Result<String> {
-        let chain = self.elliptic_chain().ok_or_else(|| {
-            Error::Input("only a chain of elliptic steps can be written as a certificate".into())
-        })?;
-        match format {
-            CertificateFormat::Pari => Ok(pari::write(&self.n, &chain)),
-            CertificateFormat::Primo => Ok(primo::write(&self.n, &chain)),
-            CertificateFormat::Mpu => mpu::write(&self.n, &chain),
+        let has_prime_order = |step: &Step| matches!(step, Step::Elliptic(step) if step.s == 1);
+        match (format, self.elliptic_chain()) {
+            (CertificateFormat::Pari, Some(chain)) => Ok(pari::write(&self.n, &chain)),
+            (CertificateFormat::Primo, Some(chain)) => Ok(primo::write(&self.n, &chain)),
+            (CertificateFormat::Mpu, _) if self.steps.iter().any(has_prime_order) => Err(Error::Input(
+                "the format mpu cannot hold a step on a curve of prime order; use pari or primo".into(),
+            )),
+            (CertificateFormat::Mpu, _) => mpu::write(self),
+            (_, None) => {
+                Err(Error::Input("a proof with N - 1 or N + 1 steps can be written only as mpu".into()))
+            }
         }
     }
 
+    /// A valid certificate as text that [`Certificate::read`] takes back: in PARI's format if that
+    /// can hold it, and else, as for some imported proofs, in that of Math::Prime::Util.
+    pub(crate) fn to_text(&self) -> Result<String> {
+        self.write(CertificateFormat::Pari).or_else(|_| mpu::write(self))
+    }
+
     /// The steps, if all are elliptic and each is about the next number of the one before.
-    pub(crate) fn elliptic_chain(&self) -> Option<Vec<&EllipticStep>> {
+    fn elliptic_chain(&self) -> Option<Vec<&EllipticStep>> {
         let mut next = self.n.clone();
         let mut chain = Vec::new();
         for step in &self.steps {
@@ -104,3 +114,6 @@ fn check_step_count(count: usize) -> Result<()> {
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests;

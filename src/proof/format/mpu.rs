@@ -5,31 +5,44 @@ use rug::Integer;
 
 use super::fields::{Fields, at_line};
 use super::{check_step_count, primo};
+use crate::arith::job::Job;
 use crate::error::excerpt;
 use crate::proof::certificate::{Certificate, EllipticStep, Factor, Step, exact_quotient};
-use crate::proof::verifier::{name_step, require};
+use crate::proof::verifier::{find_base, name_step, require};
 use crate::{Error, Result};
 
 pub const HEADER: &str = "[MPU - Primality Certificate]";
 
-pub fn write(n: &Integer, chain: &[&EllipticStep]) -> Result<String> {
-    let mut text = format!("{HEADER}\nVersion 1.0\n\nProof for:\nN {n}\n");
-    if chain.is_empty() {
-        text += &format!("\nType Small\nN {n}\n");
-    }
-    for step in chain {
-        let n = &step.n;
-        let q = step.q().filter(|q| step.s > 1 && q < n).ok_or_else(|| {
-            Error::Input(
-                "Math::Prime::Util's format cannot hold a step on a curve of prime order; use pari or primo"
-                    .into(),
-            )
-        })?;
-        let m = Integer::from(&q * &step.s);
-        let [a, b, x, y] = [&step.a, &step.b(), &step.x, &step.y].map(|value| value.clone().modulo(n));
-        text += &format!("\nType ECPP\nN {n}\nA {a}\nB {b}\nM {m}\nQ {q}\nX {x}\nY {y}\n");
-    }
-    Ok(text)
+pub fn write(Certificate { n, steps }: &Certificate) -> Result<String> {
+    let only_step = steps.is_empty().then(|| Step::Small { n: n.clone() });
+    let blocks: Option<Vec<String>> = steps.iter().chain(&only_step).map(block).collect();
+    let blocks = blocks.ok_or_else(|| Error::Input("an invalid certificate cannot be written".into()))?;
+    Ok(format!("{HEADER}\nVersion 1.0\n\nProof for:\nN {n}\n\n{}", blocks.join("\n")))
+}
+
+fn block(step: &Step) -> Option<String> {
+    let n = Some(step.subject()).filter(|&n| *n > 1)?;
+    Some(match step {
+        Step::Small { .. } => format!("Type Small\nN {n}\n"),
+        Step::Elliptic(step) => {
+            let (q, m) = (step.q()?, n.clone() + 1 - &step.t);
+            let [a, b, x, y] = [&step.a, &step.b(), &step.x, &step.y].map(|value| value.clone().modulo(n));
+            format!("Type ECPP\nN {n}\nA {a}\nB {b}\nM {m}\nQ {q}\nX {x}\nY {y}\n")
+        }
+        Step::NPlus1 { q, lucas_p, lucas_q, .. } => {
+            format!("Type BLS15\nN {n}\nQ {q}\nLP {lucas_p}\nLQ {lucas_q}\n")
+        }
+        // This type covers all n − 1 steps, given a base for the factor 2, which it always counts.
+        Step::NMinus1 { factors, .. } => {
+            let base = |q: &Integer| n.is_odd().then(|| find_base(n, q, None, &Job::default()).ok())?;
+            let mut text = format!("Type BLS5\nN {n}\nA[0] {}\n", base(&2.into())?);
+            for (i, factor) in (1..).zip(factors.iter().filter(|factor| factor.q > 2)) {
+                let a = factor.base.clone().or_else(|| base(&factor.q))?.modulo(n);
+                text += &format!("Q[{i}] {}\nA[{i}] {a}\n", factor.q);
+            }
+            text + "----\n"
+        }
+    })
 }
 
 pub fn read(text: &str) -> Result<Certificate> {
@@ -39,7 +52,8 @@ pub fn read(text: &str) -> Result<Certificate> {
         numbered.push((fields.take("N")?, kind, fields));
     }
     // Every premise in this format is smaller than its subject, so this puts it in a later step.
-    numbered.sort_by(|left, right| right.0.cmp(&left.0));
+    // The number itself stays first even so, as in a chain that starts with a curve of order above p.
+    numbered.sort_by(|left, right| (right.0 == n, &right.0).cmp(&(left.0 == n, &left.0)));
 
     let mut steps = Vec::new();
     for (index, (n, kind, mut fields)) in numbered.into_iter().enumerate() {

@@ -19,7 +19,7 @@ pub fn check_n_minus_1(n: &Integer, factors: &[Factor], job: &Job) -> Result<()>
         require(*q > 1 && n_minus_1.is_divisible(q), "a listed factor does not divide N - 1")?;
         let is_repeated = rest.remove_factor_mut(q) == 0;
         if !is_repeated {
-            check_base(n, q, base.as_ref(), job)?;
+            find_base(n, q, base.as_ref(), job)?;
         }
     }
     let f = n_minus_1 / &rest;
@@ -34,8 +34,8 @@ pub fn check_n_minus_1(n: &Integer, factors: &[Factor], job: &Job) -> Result<()>
     require(s == 0 || !(r.square() - s * 8u32).is_perfect_square(), "N is a product of two factors")
 }
 
-/// Requires a^(n − 1) = 1 and a^((n − 1)/q) − 1 invertible, for the given base a or one found here.
-fn check_base(n: &Integer, q: &Integer, base: Option<&Integer>, job: &Job) -> Result<()> {
+/// An a with a^(n − 1) = 1 and a^((n − 1)/q) − 1 invertible: `base`, if one is given. Needs an odd n.
+pub fn find_base(n: &Integer, q: &Integer, base: Option<&Integer>, job: &Job) -> Result<Integer> {
     let candidates: Vec<Integer> = match base {
         Some(base) => vec![base.clone()],
         // The first non-residue of a primorial prime lies far out, but is cheap to find.
@@ -46,10 +46,10 @@ fn check_base(n: &Integer, q: &Integer, base: Option<&Integer>, job: &Job) -> Re
     let power = |a: Integer, exponent| a.pow_mod(exponent, n).expect("the exponent is positive");
     for a in candidates {
         job.check()?;
-        let root_of_unity = power(a, &cofactor);
+        let root_of_unity = power(a.clone(), &cofactor);
         require(power(root_of_unity.clone(), q) == 1, "the base fails Fermat's test")?;
         if is_unit(&(root_of_unity - 1u32), n) {
-            return Ok(());
+            return Ok(a);
         }
     }
     Err(Error::Invalid("base^((N - 1)/q) - 1 is not invertible".into()))

@@ -13,6 +13,7 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 use rug::Integer;
 
+pub(super) use self::classical::find_base;
 pub use self::curve::{OrderClaim, Standing};
 use super::certificate::{Certificate, Step};
 use crate::arith::job::Job;

@@ -1,0 +1,132 @@
+use rug::Integer;
+
+use super::*;
+use crate::arith::job::Job;
+use crate::proof::{Document, samples, verify};
+
+const FORMATS: [CertificateFormat; 3] =
+    [CertificateFormat::Pari, CertificateFormat::Primo, CertificateFormat::Mpu];
+
+fn verdict(text: &str) -> Result<()> {
+    verify(&Certificate::read(text)?, &Job::default())
+}
+
+fn mpu(n: &str, blocks: &str) -> String {
+    format!("{}\nProof for:\nN {n}\n{blocks}", mpu::HEADER)
+}
+
+#[test]
+fn what_is_written_is_read_back_as_a_proof() {
+    for text in [samples::PARI, "2", "18446744073709551557"] {
+        let certificate = Certificate::read(text).unwrap();
+        for format in FORMATS {
+            let written = certificate.write(format).unwrap();
+            assert_eq!(CertificateFormat::recognise(&written).unwrap(), format);
+            assert_eq!(Certificate::read(&written).unwrap().n, certificate.n);
+            verdict(&written).unwrap();
+        }
+    }
+}
+
+#[test]
+fn every_kind_of_step_is_read() {
+    for text in [samples::PARI_N_MINUS_1, samples::PRIMO, samples::MPU] {
+        verdict(text).unwrap();
+        let certificate = Certificate::read(text).unwrap();
+        assert!(certificate.write(CertificateFormat::Pari).is_err());
+        verdict(&certificate.to_text().unwrap()).unwrap();
+    }
+    let n = "1000000000000000000000000000057";
+    verdict(&mpu(n, &format!("Type BLS5\nN {n}\nQ[1] 290240017\nQ[2] 3998741\nA[0] 5\n----"))).unwrap();
+    verdict(&mpu("1009", "Type Lucas\nN 1009\nQ[1] 2\nQ[2] 3\nQ[3] 7\nA 11")).unwrap();
+    verdict(&mpu("1019", "Base 16\nType Pocklington\nN 3FB\nQ 1FD\nA 2")).unwrap();
+    verdict(&mpu("1019", "Base 62\nType Small\nN GR")).unwrap();
+    let n = "1180591620717411303449";
+    let step = "S 218\nR 5415557893514361377\nA 85671185325299366378\nB 0\nT 521787132396090355220";
+    verdict(&mpu(n, &format!("Type ECPP3\nN {n}\n{step}"))).unwrap();
+}
+
+#[test]
+fn files_are_read_however_they_were_saved() {
+    let wrapped = format!("\\\\ from gp\n%1 = {};\n", samples::PARI.replacen("0000", "00\\\n00", 1));
+    for text in [&wrapped, samples::PRIMO, samples::MPU] {
+        let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+        let utf16: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in [zstd::encode_all(text.as_bytes(), 1).unwrap(), windows.into_bytes(), utf16] {
+            let Ok(Document::Certificate(certificate, _)) = Document::parse(&bytes) else { panic!("{text}") };
+            assert_eq!(certificate, Certificate::read(text).unwrap());
+        }
+    }
+}
+
+#[test]
+fn malformed_text_is_bad_input_and_a_false_step_is_invalid() {
+    for (text, cause) in [
+        ("[]".into(), "neither"),
+        ("7\n11".into(), "line 2: expected the end"),
+        ("[[7, 1, 1, 1, [1]]]".into(), "step 1 is not of the form"),
+        (samples::PARI[..200].into(), "found the end of the file"),
+        (samples::PRIMO.replace("Format=4", "Format=3"), "format 4"),
+        (samples::PRIMO.replace("[2]", "[4]"), "expected step 2"),
+        (samples::PRIMO.replace("S=4", "S=4\nS=4"), "line 9: 'S' is given twice"),
+        (samples::PRIMO.replace("B=0", "B=0\nJ=1"), "does not belong"),
+        (samples::PRIMO.repeat(2), "second certificate"),
+        (samples::MPU.replace("BLS3", "BLS99"), "unknown type"),
+        (samples::MPU.replace("LQ 2\n", ""), "LQ is missing"),
+        (samples::MPU.replace("LQ 2", "LQ 2_0"), "not an integer"),
+    ] {
+        assert!(matches!(verdict(&text), Err(Error::Input(why)) if why.contains(cause)), "{cause}");
+    }
+    for (text, cause) in [
+        (samples::PRIMO.replace("S=4", "S=0"), "step 1 "),
+        (samples::PRIMO.replace("B=$2", "B=1"), "step 1 "),
+        (samples::PRIMO.replace("Q=$6", "Q=0"), "step 2 "),
+        (samples::PRIMO.replace("W=-", "W="), "step 3 "),
+        (samples::MPU.replace("B  -7", "B  -6"), "not on the curve"),
+    ] {
+        assert!(matches!(verdict(&text), Err(Error::Invalid(why)) if why.contains(cause)), "{text}");
+    }
+}
+
+#[test]
+fn oversized_and_nested_input_is_refused() {
+    let steps: String = (1..=MAX_STEPS + 1).map(|i| format!("[{i}]\n")).collect();
+    for text in [
+        "[".repeat(1 << 20),
+        format!("[{}]", "1,".repeat(1 << 21)),
+        "9".repeat(400_000),
+        format!("{}\n{steps}", primo::HEADER),
+        mpu("7", &"Type Small\nN 7\n".repeat(MAX_STEPS + 1)),
+    ] {
+        assert!(verdict(&text).unwrap_err().to_string().contains("limit"));
+    }
+    let bomb = zstd::encode_all(&[b' '; 1 << 20][..], 1).unwrap().repeat(300);
+    assert!(matches!(Document::parse(&bomb), Err(Error::TooLarge(_))));
+    assert!(Document::parse("{\"a\":".repeat(100_000).as_bytes()).is_err());
+}
+
+/// Whatever an edit does to a file, it causes no panic and proves no composite.
+#[test]
+fn random_edits_prove_only_primes() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let mut rejected = 0;
+    for _ in 0..4000 {
+        let sample =
+            [samples::PROOF_OF_ORDER, samples::PARI_N_MINUS_1, samples::PRIMO, samples::MPU][rng.usize(..4)];
+        let mut text = sample.to_string();
+        let start = rng.usize(..text.len());
+        let end = (start + rng.usize(..3).pow(4)).min(text.len());
+        text.replace_range(
+            start..end,
+            ["", "0", "1", "7", "-", "[", "]", ",", "\n", "=", "é"][rng.usize(..11)],
+        );
+        match verdict(&text) {
+            Ok(()) => assert!(
+                crate::arith::primes::is_probable_prime(&Certificate::read(&text).unwrap().n),
+                "{text}"
+            ),
+            Err(_) => rejected += 1,
+        }
+    }
+    assert!(rejected > 3000, "{rejected}");
+}
