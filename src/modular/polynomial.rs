@@ -110,7 +110,7 @@ pub fn estimated_bytes(ell: u64, modulus: Option<&Integer>) -> f64 {
 /// About how long [`stream`] takes on one core, in seconds.
 pub fn estimated_seconds(ell: u64) -> f64 {
     let ell = ell as f64;
-    gamma_height_bits(ell) / 62.0 * ell * ell * (ell + 60.0 * ell.sqrt()) * 7e-10
+    gamma_height_bits(ell) / 62.0 * ell * ell * (ell + 60.0 * ell.sqrt()) * 3e-9
 }
 
 /// The bytes of the equation of γ₂, as residues or as integers.

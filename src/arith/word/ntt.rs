@@ -40,7 +40,10 @@ impl Ntt {
                 let step = field.pow(generator, (field.p() - 1) / (4 * roots.len() as u64));
                 let known = roots.len();
                 roots.extend_from_within(..);
-                roots[known..].iter_mut().for_each(|root| *root = field.mul(*root, step));
+                for root in &mut roots[known..] {
+                    *root = field.mul(*root, step);
+                    stay_scalar();
+                }
             }
             roots
         };
@@ -63,7 +66,10 @@ impl Ntt {
             self.split(block, k);
         }
         let p = self.field.p();
-        values.iter_mut().for_each(|x| *x = below(below(*x, 2 * p), p));
+        for x in &mut values {
+            *x = below(below(*x, 2 * p), p);
+            stay_scalar();
+        }
         values
     }
 
@@ -74,7 +80,10 @@ impl Ntt {
         let scale = field.neg(field.element((field.p() - 1) / values.len() as u64));
         self.join(&mut values, 0);
         values.truncate(count);
-        values.iter_mut().for_each(|x| *x = field.mul(*x, scale));
+        for x in &mut values {
+            *x = field.mul(*x, scale);
+            stay_scalar();
+        }
         values
     }
 
@@ -87,25 +96,35 @@ impl Ntt {
         count: usize,
     ) -> Vec<u64> {
         let mut product = self.forward(coefficients, values.len());
-        product.iter_mut().zip(values).for_each(|(x, &y)| *x = self.field.mul(*x, y));
+        for (x, &y) in product.iter_mut().zip(values) {
+            *x = self.field.mul(*x, y);
+            stay_scalar();
+        }
         self.inverse(product, count)
     }
 
-    /// Takes block `k` down to single values. Words stay below 4p.
+    /// Takes block `k` down to single values, two passes at a time. Words stay below 4p.
     fn split(&self, block: &mut [u64], k: usize) {
         let (field, twice) = (self.field, 2 * self.field.p());
-        let butterfly = |x: &mut u64, y: &mut u64, root: u64| {
-            let (a, b) = (below(*x, twice), field.mul_lazily(*y, root));
-            (*x, *y) = (a + b, a + twice - b);
+        let butterfly = move |x: u64, y: u64, root: u64| {
+            let (a, b) = (below(x, twice), field.mul_lazily(y, root));
+            (a + b, a + twice - b)
         };
-        if block.len() > CACHED {
-            pass(block, block.len(), &self.roots[k..], butterfly);
-            let (low, high) = block.split_at_mut(block.len() / 2);
-            self.split(low, 2 * k);
-            self.split(high, 2 * k + 1);
+        let both = move |[a, b, c, d]: [u64; 4], [root, low, high]: [u64; 3]| {
+            let ((a, c), (b, d)) = (butterfly(a, c, root), butterfly(b, d, root));
+            let ((a, b), (c, d)) = (butterfly(a, b, low), butterfly(c, d, high));
+            [a, b, c, d]
+        };
+        let order = block.len().ilog2();
+        if order % 2 == 1 {
+            single_pass(block, self.roots[k], butterfly);
+            (2 * k..).zip(block.chunks_exact_mut(1 << (order - 1))).for_each(|(k, half)| self.split(half, k));
+        } else if block.len() > CACHED {
+            double_pass(block, 1 << order, &self.roots, k, both);
+            (4 * k..).zip(block.chunks_exact_mut(1 << (order - 2))).for_each(|(k, part)| self.split(part, k));
         } else {
-            for depth in 0..block.len().ilog2() {
-                pass(block, block.len() >> depth, &self.roots[k << depth..], butterfly);
+            for depth in (0..order).step_by(2) {
+                double_pass(block, 1 << (order - depth), &self.roots, k << depth, both);
             }
         }
     }
@@ -113,36 +132,71 @@ impl Ntt {
     /// Undoes [`Ntt::split`], but for a factor of the block's length. Words stay below 2p.
     fn join(&self, block: &mut [u64], k: usize) {
         let (field, twice) = (self.field, 2 * self.field.p());
-        let butterfly = |x: &mut u64, y: &mut u64, root: u64| {
-            (*x, *y) = (below(*x + *y, twice), field.mul_lazily(*x + twice - *y, root));
+        let butterfly =
+            move |x: u64, y: u64, root: u64| (below(x + y, twice), field.mul_lazily(x + twice - y, root));
+        let both = move |[a, b, c, d]: [u64; 4], [root, low, high]: [u64; 3]| {
+            let ((a, b), (c, d)) = (butterfly(a, b, low), butterfly(c, d, high));
+            let ((a, c), (b, d)) = (butterfly(a, c, root), butterfly(b, d, root));
+            [a, b, c, d]
         };
-        if block.len() > CACHED {
-            let (low, high) = block.split_at_mut(block.len() / 2);
-            self.join(low, 2 * k);
-            self.join(high, 2 * k + 1);
-            pass(block, block.len(), &self.inverse_roots[k..], butterfly);
+        let order = block.len().ilog2();
+        if order % 2 == 1 {
+            (2 * k..).zip(block.chunks_exact_mut(1 << (order - 1))).for_each(|(k, half)| self.join(half, k));
+            single_pass(block, self.inverse_roots[k], butterfly);
+        } else if block.len() > CACHED {
+            (4 * k..).zip(block.chunks_exact_mut(1 << (order - 2))).for_each(|(k, part)| self.join(part, k));
+            double_pass(block, 1 << order, &self.inverse_roots, k, both);
         } else {
-            for depth in (0..block.len().ilog2()).rev() {
-                pass(block, block.len() >> depth, &self.inverse_roots[k << depth..], butterfly);
+            for depth in (0..order).step_by(2).rev() {
+                double_pass(block, 1 << (order - depth), &self.inverse_roots, k << depth, both);
             }
         }
     }
 }
 
-/// Applies `butterfly` across the halves of each block of `size` words, with one root a block.
+/// Keeps the loop around it scalar. SSE2 has neither the products nor the comparisons of 64-bit
+/// words, and the compiler's emulation of them is slower than no vectors at all.
 #[inline(always)]
-fn pass(words: &mut [u64], size: usize, roots: &[u64], butterfly: impl Fn(&mut u64, &mut u64, u64)) {
-    let sized = |words: &mut [u64], size: usize| {
-        for (block, &root) in words.chunks_exact_mut(size).zip(roots) {
-            let (low, high) = block.split_at_mut(size / 2);
-            low.iter_mut().zip(high).for_each(|(x, y)| butterfly(x, y, root));
+fn stay_scalar() {
+    std::hint::black_box(());
+}
+
+/// Applies `butterfly` across the halves of `block`.
+#[inline(always)]
+fn single_pass(block: &mut [u64], root: u64, butterfly: impl Fn(u64, u64, u64) -> (u64, u64)) {
+    let (low, high) = block.split_at_mut(block.len() / 2);
+    for (x, y) in low.iter_mut().zip(high) {
+        (*x, *y) = butterfly(*x, *y, root);
+        stay_scalar();
+    }
+}
+
+/// Applies `butterflies` across the quarters of each block of `size` words. The blocks are numbered
+/// from `first`, and each gets its own root and those of its halves.
+#[inline(always)]
+fn double_pass(
+    words: &mut [u64],
+    size: usize,
+    roots: &[u64],
+    first: usize,
+    butterflies: impl Fn([u64; 4], [u64; 3]) -> [u64; 4],
+) {
+    let roots = roots[first..].iter().zip(roots[2 * first..].as_chunks().0);
+    let roots = roots.map(|(&root, &[low, high])| [root, low, high]);
+    if size == 4 {
+        for (block, roots) in words.as_chunks_mut().0.iter_mut().zip(roots) {
+            *block = butterflies(*block, roots);
+            stay_scalar();
         }
-    };
-    // With a constant size the inner loop is unrolled away.
-    match size {
-        2 => sized(words, 2),
-        4 => sized(words, 4),
-        _ => sized(words, size),
+        return;
+    }
+    for (block, roots) in words.chunks_exact_mut(size).zip(roots) {
+        let (low, high) = block.split_at_mut(size / 2);
+        let ((a, b), (c, d)) = (low.split_at_mut(size / 4), high.split_at_mut(size / 4));
+        for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
+            [*a, *b, *c, *d] = butterflies([*a, *b, *c, *d], roots);
+            stay_scalar();
+        }
     }
 }
 
