@@ -1,5 +1,6 @@
 //! The command line: parses arguments, calls the layers below and prints. One file to a command.
 
+mod count;
 mod forms;
 mod modpoly;
 mod output;
@@ -48,6 +49,8 @@ enum Command {
     Forms(forms::Args),
     /// Print the classical modular polynomial of a prime level
     Modpoly(modpoly::Args),
+    /// Count the points of y^2 = x^3 + Ax + B over F_P
+    Count(count::Args),
     /// Print the period of the Fibonacci sequence modulo M
     Pisano(pisano::Args),
 }
@@ -60,6 +63,7 @@ fn dispatch(Cli { global, command }: Cli) -> Result<()> {
     match command {
         Command::Forms(args) => forms::run(&args),
         Command::Modpoly(args) => modpoly::run(&args, &crate::arith::job::Job::default()),
+        Command::Count(args) => count::run(&args, &crate::arith::job::Job::default()),
         Command::Pisano(args) => pisano::run(&args),
     }
 }

@@ -1,6 +1,13 @@
-//! Modular polynomials, and what they tell about curves over prime fields.
+//! Modular polynomials and modular curves, and what they tell about curves over prime fields.
 
+pub mod checks;
+pub mod count;
+mod elkies;
 mod equation;
 pub mod fibre;
 pub mod polynomial;
 mod qseries;
+pub mod sampling;
+mod torsion;
+pub mod volcano;
+mod x1;

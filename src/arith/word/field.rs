@@ -90,6 +90,13 @@ impl Field {
         product.min(product.wrapping_sub(self.p))
     }
 
+    /// ab + cd, with one reduction.
+    #[inline]
+    pub fn mul_add(self, a: u64, b: u64, c: u64, d: u64) -> u64 {
+        let sum = self.reduce_lazily(u128::from(a) * u128::from(b) + u128::from(c) * u128::from(d));
+        sum.min(sum.wrapping_sub(self.p))
+    }
+
     /// As [`Field::mul`], but only reduced to `0..2p`.
     #[inline]
     pub(super) fn mul_lazily(self, a: u64, b: u64) -> u64 {
@@ -136,7 +143,7 @@ impl Field {
         std::iter::successors(Some(self.one), move |&power| Some(self.mul(power, x)))
     }
 
-    /// The inverse of a non-zero element.
+    /// The inverse, or 0 for 0.
     pub fn inv(self, a: u64) -> u64 {
         self.signed(extended_gcd(self.value(a) as i64, self.p as i64).1)
     }

@@ -3,5 +3,6 @@
 pub mod crt;
 mod field;
 pub mod ntt;
+pub mod poly;
 
 pub use field::Field;

@@ -1,0 +1,255 @@
+//! Testing a claimed trace t one prime ℓ at a time: the Elkies-prime and eigenvalue verifications
+//! of Campbell, Huynh, Melton and Percival.
+//!
+//! The roots of X² − tX + p modulo ℓ are the eigenvalues of Frobenius on the points of order ℓ, and
+//! its eigenspaces give the roots of Φ_ℓ(j, Y). So it is t² − 4p = y²D that predicts those roots,
+//! not D: a prime that is inert but divides y has them too.
+
+use std::fmt;
+
+use rug::Integer;
+
+use super::elkies::kernel_polynomial;
+use super::fibre::Fibre;
+use super::polynomial::{ModularPolynomial, require_level};
+use super::torsion::{Torsion, cubic};
+use crate::arith::job::Job;
+use crate::arith::poly::Poly;
+use crate::curve::Curve;
+use crate::{Error, Result};
+
+/// How many eigenvalues the claimed trace gives Frobenius modulo ℓ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Two.
+    Elkies,
+    /// One: ℓ divides t² − 4p.
+    Ramified,
+    /// None.
+    Atkin,
+}
+
+/// The result of one test. Only `Failed` speaks against the curve, and only `Passed` for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Passed,
+    /// The claim is false, for this reason.
+    Failed(&'static str),
+    /// The test does not apply, for this reason.
+    Skipped(&'static str),
+}
+
+/// What one level says about a curve.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LevelCheck {
+    pub ell: u64,
+    pub kind: Kind,
+    /// The number of distinct roots of Φ_ℓ(j, Y) in F_p, where it was computed.
+    pub roots: Option<usize>,
+    /// Whether there are roots exactly if the trace says so. Blind to the twist.
+    pub elkies: Outcome,
+    /// Whether Frobenius has the claimed eigenvalue. Tells the twists apart unless ℓ divides 2t.
+    pub eigenvalue: Outcome,
+}
+
+impl LevelCheck {
+    /// Why the claim is false, if this level shows it.
+    pub fn failure(&self) -> Option<&'static str> {
+        [self.elkies, self.eigenvalue].into_iter().find_map(|outcome| match outcome {
+            Outcome::Failed(reason) => Some(reason),
+            _ => None,
+        })
+    }
+}
+
+impl Outcome {
+    fn of(passed: bool, otherwise: &'static str) -> Self {
+        if passed { Self::Passed } else { Self::Failed(otherwise) }
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Passed => write!(out, "passed"),
+            Self::Failed(reason) => write!(out, "failed: {reason}"),
+            Self::Skipped(reason) => write!(out, "skipped: {reason}"),
+        }
+    }
+}
+
+/// Runs both tests at the prime level `ell`, with the `stored` Φ_ℓ or else without it. A curve over
+/// a prime field that has this `trace` never fails. Costs three or four exponentiations of
+/// polynomials of degree up to ℓ + 1.
+pub fn check_level(
+    curve: &Curve,
+    trace: &Integer,
+    ell: u64,
+    stored: Option<&ModularPolynomial>,
+    job: &Job,
+) -> Result<LevelCheck> {
+    require_level(ell)?;
+    if stored.is_some_and(|phi| phi.level() != ell) {
+        return Err(Error::Internal(format!("level {ell} was given another level's polynomial")));
+    }
+    let p = &curve.p;
+    let level = u32::try_from(ell).map_err(|_| Error::TooLarge(format!("the level {ell} is above 2^32")))?;
+    let (t, norm) = (u64::from(trace.mod_u(level)), u64::from(p.mod_u(level)));
+    let eigenvalues: Vec<u64> = (0..ell).filter(|x| (x * x + norm) % ell == t * x % ell).collect();
+    let kind = [Kind::Atkin, Kind::Ramified, Kind::Elkies][eigenvalues.len()];
+    if *p <= 3 || *p == ell {
+        let skipped =
+            Outcome::Skipped(if *p == ell { "the level is the characteristic" } else { "p is 2 or 3" });
+        return Ok(LevelCheck { ell, kind, roots: None, elkies: skipped, eigenvalue: skipped });
+    }
+    let j = curve.j_invariant().ok_or_else(|| Error::Invalid("the curve is singular".into()))?;
+    let fibre = match stored {
+        Some(phi) => Fibre::of(phi, &j, p, job)?,
+        None => Fibre::compute(ell, &j, p, job)?,
+    };
+    let split = fibre.phi.split_part(p, job)?;
+    let roots = split.degree().unwrap_or(0);
+
+    // A rational isogeny always gives a root. The converse needs an ordinary curve whose only
+    // automorphisms are ±1.
+    let converse = curve.a != 0 && curve.b != 0 && !trace.is_divisible(p);
+    let elkies = match kind {
+        Kind::Atkin if roots > 0 && !converse => Outcome::Skipped("j is 0, 1728 or supersingular"),
+        Kind::Atkin => Outcome::of(roots == 0, "there is an isogeny that the trace rules out"),
+        Kind::Elkies if roots > 2 && converse => {
+            Outcome::Failed("there are more isogenies than the trace allows")
+        }
+        _ => Outcome::of(roots > 0, "an isogeny that the trace calls for is missing"),
+    };
+    let eigenvalue = match elkies {
+        _ if kind == Kind::Atkin => Outcome::Skipped("there is no eigenvalue at this level"),
+        Outcome::Failed(_) => Outcome::Skipped("the level has already failed"),
+        _ => check_eigenvalues(curve, &j, ell, &eigenvalues, &fibre, &split, job)?,
+    };
+    Ok(LevelCheck { ell, kind, roots: Some(roots), elkies, eigenvalue })
+}
+
+/// Looks for a point of order ℓ that Frobenius multiplies by one of the `claimed` eigenvalues.
+/// `split` has the roots of the `fibre`.
+fn check_eigenvalues(
+    curve: &Curve,
+    j: &Integer,
+    ell: u64,
+    claimed: &[u64],
+    fibre: &Fibre,
+    split: &Poly,
+    job: &Job,
+) -> Result<Outcome> {
+    const WRONG: &str = "Frobenius does not have the claimed eigenvalue";
+    let p = &curve.p;
+    if ell == 2 {
+        return Ok(Outcome::of(cubic(curve).split_part(p, job)?.degree() > Some(0), WRONG));
+    }
+    let root = split.one_root(p, job)?;
+    let kernel = root.map(|root| kernel_polynomial(curve, j, ell, fibre, &root)).transpose()?.flatten();
+    let torsion = match kernel {
+        Some(kernel) => Torsion::subgroup(curve, ell, kernel, job)?,
+        // The division polynomial always serves, but it has degree (ℓ² − 1)/2.
+        None if ell <= 7 || (ell <= 31 && ell * u64::from(p.significant_bits()) <= 4096) => {
+            Torsion::whole(curve, ell, job)?
+        }
+        None => return Ok(Outcome::Skipped("Elkies's formulas do not give this kernel")),
+    };
+    for &lambda in claimed {
+        if torsion.has_eigenvalue(lambda)? {
+            return Ok(Outcome::Passed);
+        }
+    }
+    Ok(Outcome::Failed(WRONG))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::arith::primes::primes_up_to;
+    use crate::arith::sqrt::least_nonresidue;
+    use crate::curve::twists;
+
+    fn check(curve: &Curve, trace: &Integer, ell: u64) -> LevelCheck {
+        check_level(curve, trace, ell, None, &Job::default()).unwrap()
+    }
+
+    /// NIST P-192 and its trace.
+    fn p192() -> (Curve, Integer) {
+        let hex = |text| Integer::from_str_radix(text, 16).unwrap();
+        let p = hex("fffffffffffffffffffffffffffffffeffffffffffffffff");
+        let curve = Curve::new(&p, (-3).into(), hex("64210519e59c80e70fa7e9ab72243049feb8deecc146b9b1"));
+        (curve, p + 1 - hex("ffffffffffffffffffffffff99def836146bc9b1b4d22831"))
+    }
+
+    #[test]
+    fn no_curve_over_a_small_field_fails_with_its_true_trace() {
+        let job = Job::default();
+        let levels = [2, 3, 5, 7, 11].map(|ell| ModularPolynomial::compute(ell, &job).unwrap());
+        let mut passed = 0;
+        for p in [5, 7, 11, 13, 17, 19, 37, 61].map(Integer::from) {
+            for curve in (0..p.to_u32_wrapping()).flat_map(|j| twists(&j.into(), &p).unwrap()) {
+                let trace = p.clone() + 1 - curve.count_naively();
+                for phi in &levels {
+                    let found = check_level(&curve, &trace, phi.level(), Some(phi), &job).unwrap();
+                    assert_eq!(found.failure(), None, "{curve:?}: {found:?}");
+                    assert_eq!(
+                        found.eigenvalue == Outcome::Passed,
+                        found.kind != Kind::Atkin && p != found.ell
+                    );
+                    passed += usize::from(found.elkies == Outcome::Passed);
+                }
+            }
+        }
+        assert!(passed > 1500);
+    }
+
+    #[test]
+    fn a_wrong_trace_is_rejected() {
+        let (curve, trace) = p192();
+        for ell in primes_up_to(13) {
+            let right = check(&curve, &trace, ell);
+            assert_eq!((right.elkies, right.failure()), (Outcome::Passed, None));
+            // Only two Atkin traces look alike.
+            for shift in 1..ell {
+                let wrong = check(&curve, &(trace.clone() + shift), ell);
+                assert_eq!(wrong.failure().is_none(), right.kind == Kind::Atkin && wrong.kind == Kind::Atkin);
+            }
+        }
+    }
+
+    #[test]
+    fn the_eigenvalue_rejects_the_wrong_twist() {
+        let (curve, trace) = p192();
+        let twist = curve.twisted(&least_nonresidue(&curve.p).unwrap());
+        let mut rejections = 0;
+        for ell in primes_up_to(43).into_iter().skip(1) {
+            let (right, wrong) = (check(&curve, &trace, ell), check(&twist, &trace, ell));
+            assert_eq!(wrong.elkies, Outcome::Passed);
+            if right.kind != Kind::Atkin && !trace.is_divisible_u(ell as u32) {
+                assert_eq!(right.eigenvalue, Outcome::Passed);
+                assert!(matches!(wrong.eigenvalue, Outcome::Failed(_)));
+                rejections += 1;
+            }
+        }
+        assert!(rejections >= 3);
+    }
+
+    #[test]
+    fn an_inert_prime_that_divides_y_has_all_its_roots() {
+        // 4·367 = 1² + 163·3², and 3 is inert in Q(√−163).
+        let p = Integer::from(367);
+        let curve = twists(&(367 - Integer::from(640_320u64.pow(3)) % 367), &p).unwrap().remove(0);
+        let found = check(&curve, &(368 - curve.count_naively()), 3);
+        assert_eq!((found.kind, found.roots), (Kind::Ramified, Some(4)));
+        assert_eq!((found.elkies, found.eigenvalue), (Outcome::Passed, Outcome::Passed));
+    }
+
+    #[test]
+    fn what_cannot_be_checked_is_skipped() {
+        let curve = Curve::new(&1009.into(), 0.into(), 5.into());
+        let trace = 1010 - curve.count_naively();
+        assert!(matches!(check(&curve, &trace, 37).eigenvalue, Outcome::Skipped(_)));
+        assert!(matches!(check(&curve, &trace, 1009).elkies, Outcome::Skipped(_)));
+    }
+}
