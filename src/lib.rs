@@ -2,6 +2,8 @@
 
 mod arith;
 mod cli;
+mod cm;
+mod construct;
 mod curve;
 mod error;
 mod fibonacci;

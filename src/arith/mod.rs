@@ -1,9 +1,10 @@
 //! Integers, residues and polynomials: the layer under everything else.
 
-mod checkpoint;
+pub mod checkpoint;
 pub mod cornacchia;
 pub mod expr;
 pub mod job;
+pub mod kronecker;
 pub mod memory;
 pub mod poly;
 pub mod power;

@@ -1,6 +1,8 @@
 //! The command line: parses arguments, calls the layers below and prints. One file to a command.
 
+mod classpoly;
 mod count;
+mod curve;
 mod forms;
 mod modpoly;
 mod output;
@@ -13,6 +15,8 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{Args, Parser, Subcommand};
 
+use crate::arith::job::Job;
+use crate::arith::simd::Kernel;
 use crate::{Error, Result};
 
 /// Elliptic curves of Fibonacci prime order, with certificates that anyone can check.
@@ -45,6 +49,10 @@ struct Global {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Build a curve of any prime order
+    Curve(curve::Args),
+    /// Print a class polynomial, one coefficient a line, constant first
+    Classpoly(classpoly::Args),
     /// Print the class number, group structure and prime forms of a discriminant
     Forms(forms::Args),
     /// Print the classical modular polynomial of a prime level
@@ -60,7 +68,10 @@ fn dispatch(Cli { global, command }: Cli) -> Result<()> {
     pool.use_current_thread()
         .build_global()
         .map_err(|e| Error::Input(format!("cannot start the threads: {e}")))?;
+    Kernel::current()?;
     match command {
+        Command::Curve(args) => curve::run(&args, &Job::default()),
+        Command::Classpoly(args) => classpoly::run(&args, &global, &Job::default()),
         Command::Forms(args) => forms::run(&args),
         Command::Modpoly(args) => modpoly::run(&args, &crate::arith::job::Job::default()),
         Command::Count(args) => count::run(&args, &crate::arith::job::Job::default()),

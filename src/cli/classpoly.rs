@@ -1,0 +1,54 @@
+//! `fibcurve classpoly D`.
+
+use clap::ValueEnum;
+use rug::ops::RemRounding;
+
+use super::{Global, output, values};
+use crate::Result;
+use crate::arith::job::Job;
+use crate::cm::analytic::{self, Invariant};
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+enum Choice {
+    #[default]
+    J,
+    /// The smallest that applies; its name goes to standard error
+    Best,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+enum Method {
+    #[default]
+    Auto,
+    /// Complex approximation, with checked rounding
+    Analytic,
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A negative discriminant
+    #[arg(value_name = "D", allow_hyphen_values = true)]
+    discriminant: String,
+    /// Reduce modulo this prime
+    #[arg(long = "mod", value_name = "P", allow_negative_numbers = true)]
+    modulus: Option<String>,
+    #[arg(long, value_enum, default_value_t)]
+    invariant: Choice,
+    #[arg(long, value_enum, default_value_t)]
+    method: Method,
+}
+
+pub fn run(args: &Args, global: &Global, job: &Job) -> Result<()> {
+    let d = values::discriminant(&args.discriminant)?;
+    let modulus =
+        args.modulus.as_deref().map(|p| values::prime_modulus(p, crate::construct::MAX_BITS)).transpose()?;
+    let invariant = if args.invariant == Choice::Best { Invariant::best(d) } else { Invariant::J };
+    let mut coefficients = analytic::class_polynomial(d, invariant, job)?;
+    if let Some(p) = &modulus {
+        coefficients = coefficients.into_iter().map(|c| c.rem_euc(p)).collect();
+    }
+    if args.invariant == Choice::Best && !global.quiet {
+        output::message(format_args!("invariant: {invariant}"));
+    }
+    output::lines(coefficients)
+}

@@ -1,0 +1,186 @@
+//! Quotients of Dedekind's η at quadratic points. Each η is summed once, at a reduced point, by
+//! Euler's pentagonal series with an addition sequence (Enge, Hart and Johansson).
+
+use std::collections::{BTreeSet, HashMap};
+use std::f64::consts::{LN_2, PI};
+
+use rayon::prelude::*;
+use rug::float::Constant;
+use rug::{Float, Integer};
+
+use super::complex::Complex;
+use super::tau::{Reduction, Tau};
+use crate::Result;
+use crate::arith::job::Job;
+use crate::forms::{Discriminant, Form};
+
+/// A product of values of η over a product of as many others.
+pub struct Quotient {
+    numerator: Vec<Reduction>,
+    denominator: Vec<Reduction>,
+}
+
+impl Quotient {
+    /// The quotient of the values of η at these points of the field of discriminant `d`.
+    pub fn new(d: Discriminant, numerator: &[Tau], denominator: &[Tau]) -> Self {
+        let reduce = |points: &[Tau]| points.iter().map(|tau| tau.reduce((d.abs() as f64).sqrt())).collect();
+        Self { numerator: reduce(numerator), denominator: reduce(denominator) }
+    }
+
+    /// The sum of `part` over the numerator, less that over the denominator.
+    fn balance<T: std::iter::Sum + std::ops::Sub<Output = T>>(&self, part: impl Fn(&Reduction) -> T) -> T {
+        self.numerator.iter().map(&part).sum::<T>() - self.denominator.iter().map(&part).sum::<T>()
+    }
+
+    /// log₂ of the absolute value, to within 0.05.
+    pub fn log2(&self) -> f64 {
+        self.balance(|reduction| reduction.log2_eta)
+    }
+}
+
+/// The values of η that some quotients need.
+pub struct EtaTable {
+    d: Discriminant,
+    sqrt_d: Float,
+    /// The powers of exp(2πi/48).
+    unity: Vec<Complex>,
+    /// By reduced form with b ≥ 0. The value at (a, −b, c) is the conjugate.
+    values: HashMap<Form, Complex>,
+}
+
+/// The bits to which MPFR gives a root before Newton's method takes over.
+const SEED_BITS: u32 = 192;
+
+impl EtaTable {
+    /// Evaluates η wherever `quotients` need it, to `precision` bits, on all threads.
+    pub fn new(d: Discriminant, quotients: &[Quotient], precision: u32, job: &Job) -> Result<Self> {
+        // The exponential and the powers lose about log₂|D| bits.
+        let precision = precision + 64;
+        let one = Complex::from_int(precision, 1);
+        let zeta = Complex::root_of_unity(SEED_BITS + 64, 1, 48).refine_root(SEED_BITS, 48, &one);
+        let unity =
+            std::iter::successors(Some(one), |power| Some(power.clone().mul(&zeta))).take(48).collect();
+        let sqrt_d = Float::with_val(precision, d.abs()).sqrt();
+        let mut table = Self { d, sqrt_d, unity, values: HashMap::new() };
+
+        let reductions = quotients.iter().flat_map(|q| q.numerator.iter().chain(&q.denominator));
+        let forms: BTreeSet<Form> = reductions.map(|r| Form { b: r.form.b.abs(), ..r.form }).collect();
+        let forms: Vec<Form> = forms.into_iter().collect();
+        let mut growth: HashMap<i64, Float> = HashMap::new();
+        for disc in forms.iter().map(Form::discriminant) {
+            growth.entry(disc).or_insert_with(|| exponent(precision, disc, 1).exp());
+        }
+        // A chunk is some ten seconds of work, and is kept only if there are many.
+        let chunk = ((2e10 / f64::from(precision).powf(1.5)) as usize).max(rayon::current_num_threads());
+        let job = if forms.len() > 4 * chunk { job.clone() } else { job.without_memo() };
+        for (index, part) in forms.chunks(chunk).enumerate() {
+            let key = format!("eta/{precision}/{chunk}/{index}");
+            let values = match job.load(&key)?.and_then(|saved| decode(&saved, part.len(), precision)) {
+                Some(values) => values,
+                None => {
+                    let eta =
+                        |&form: &Form| job.check().map(|()| table.eta(form, &growth[&form.discriminant()]));
+                    let values = part.par_iter().map(eta).collect::<Result<Vec<_>>>()?;
+                    if job.has_memo() {
+                        job.save(&key, &encode(&values))?;
+                    }
+                    values
+                }
+            };
+            table.values.extend(part.iter().copied().zip(values));
+            job.report("eta values", table.values.len() as u64, forms.len() as u64);
+        }
+        Ok(table)
+    }
+
+    /// exp(2πi·k/48).
+    pub fn unity(&self, k: i64) -> &Complex {
+        &self.unity[k.rem_euclid(48) as usize]
+    }
+
+    /// η at the root of a reduced form, where `growth` is exp(π√|D|/24).
+    fn eta(&self, form: Form, growth: &Float) -> Complex {
+        // w = q^(1/24) has w^a = exp(−2πi·b/48)/growth, and a root is cheaper than exp and sin.
+        let modulus = (-exponent(SEED_BITS + 64, form.discriminant(), form.a)).exp();
+        let seed =
+            Complex::root_of_unity(SEED_BITS + 64, (-form.b).into(), (48 * form.a).into()).scaled(&modulus);
+        let w = seed.refine_root(SEED_BITS, form.a as u128, &self.unity(form.b).clone().scaled(growth));
+        let decay = PI * (-form.discriminant() as f64).sqrt() / (form.a as f64 * LN_2);
+        pentagonal_series(w.clone().pow(24), decay).mul(&w)
+    }
+
+    /// The value of a quotient that the table was made for.
+    pub fn evaluate(&self, quotient: &Quotient) -> Complex {
+        let product = |reductions: &[Reduction]| {
+            let values = reductions.iter().map(|Reduction { form, .. }| {
+                let value = self.values[&Form { b: form.b.abs(), ..*form }].clone();
+                if form.b < 0 { value.conjugate() } else { value }
+            });
+            values.reduce(|product, value| product.mul(&value)).unwrap_or_else(|| self.unity(0).clone())
+        };
+        // The factors of automorphy multiply exactly in Q(√D), which leaves one square root.
+        let (mut u, mut v, mut w) = (Integer::from(1), Integer::new(), Integer::from(1));
+        let above = quotient.denominator.iter().map(|r| r.automorphy.clone());
+        let below = quotient.numerator.iter().map(|Reduction { automorphy: [u, v, w], .. }| {
+            [u.clone() * w, -v.clone() * w, u.clone().square() + v.clone().square() * self.d.abs()]
+        });
+        for [x, y, z] in above.chain(below) {
+            (u, v, w) = (u.clone() * &x + v.clone() * &y * self.d.get(), u * y + v * x, w * z);
+        }
+        let turns = i64::from(quotient.balance(|r| r.turns));
+        let square =
+            Complex { re: Float::with_val(self.sqrt_d.prec(), u) / &w, im: self.sqrt_d.clone() * v / w };
+        let root = square.sqrt();
+        let angle = -quotient.balance(|r| r.angle) - turns as f64 * PI / 4.0;
+        let flipped = root.re.to_f64() * angle.cos() + root.im.to_f64() * angle.sin() < 0.0;
+        let unity = 6 * turns + 24 * i64::from(flipped) - 2 * i64::from(quotient.balance(|r| r.shift));
+        product(&quotient.numerator).mul(&root).mul(self.unity(unity)).div(&product(&quotient.denominator))
+    }
+}
+
+/// π√|disc|/24a.
+fn exponent(precision: u32, disc: i64, a: i64) -> Float {
+    Float::with_val(precision, -disc).sqrt() * Float::with_val(precision, Constant::Pi) / (24 * a)
+}
+
+/// ∏(1 − qⁿ), for |q| = 2^−decay. Each term gets only the bits that reach the sum.
+fn pentagonal_series(q: Complex, decay: f64) -> Complex {
+    let precision = q.precision();
+    let mut sum = q.clone().negated().add_int(1);
+    let (mut exponents, mut powers) = (vec![1_u64], vec![q]);
+    for k in 3_u64.. {
+        let n = k / 2;
+        let exponent = n * if k & 1 == 0 { 3 * n - 1 } else { 3 * n + 1 } / 2;
+        let bits = f64::from(precision) - decay * exponent as f64;
+        if bits < 0.0 {
+            break;
+        }
+        let bits = (bits as u32 + 16).min(precision);
+        let split = |times: u64| {
+            let partner = |e: u64| exponents.binary_search(&exponent.checked_sub(times * e)?).ok();
+            exponents.iter().enumerate().find_map(|(i, &e)| Some((i, partner(e)?)))
+        };
+        // Every generalised pentagonal number above 2 is a + b or 2a + b for smaller ones.
+        let power = match split(1).ok_or_else(|| split(2)) {
+            Ok((i, j)) => powers[i].rounded(bits).mul(&powers[j].rounded(bits)),
+            Err(Some((i, j))) => powers[i].rounded(bits).square().mul(&powers[j].rounded(bits)),
+            Err(None) => powers[0].rounded(bits).pow(exponent.into()),
+        };
+        sum = if n & 1 == 1 { sum.add(&power.clone().negated()) } else { sum.add(&power) };
+        exponents.push(exponent);
+        powers.push(power);
+    }
+    sum
+}
+
+/// Mantissas and exponents, for a checkpoint.
+fn encode(values: &[Complex]) -> Vec<Integer> {
+    let parts = values.iter().flat_map(|z| [&z.re, &z.im]).map(|x| x.to_integer_exp().unwrap_or_default());
+    parts.flat_map(|(mantissa, exponent)| [mantissa, exponent.into()]).collect()
+}
+
+fn decode(saved: &[Integer], count: usize, precision: u32) -> Option<Vec<Complex>> {
+    let float = |pair: &[Integer]| Some(Float::with_val(precision, &pair[0]) << pair[1].to_i32()?);
+    let values = saved.chunks_exact(4).map(|z| Some(Complex { re: float(&z[..2])?, im: float(&z[2..])? }));
+    values.collect::<Option<Vec<_>>>().filter(|values| values.len() == count)
+}

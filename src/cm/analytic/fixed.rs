@@ -1,0 +1,125 @@
+//! Complex polynomials in block floating point: integer coefficients that share one exponent.
+
+use rug::{Float, Integer};
+
+use super::complex::Complex;
+use crate::Result;
+use crate::arith::job::Job;
+use crate::arith::kronecker::multiply;
+
+/// (re + i·im)·2^exponent, constant first. A real polynomial has no `im`.
+#[derive(Clone, Debug)]
+pub struct FixedPoly {
+    pub re: Vec<Integer>,
+    pub im: Vec<Integer>,
+    pub exponent: i64,
+}
+
+/// x·2^shift, rounded down.
+pub fn shifted(x: Integer, shift: i64) -> Integer {
+    if shift >= 0 { x << shift as usize } else { x >> shift.unsigned_abs() as usize }
+}
+
+/// The integer that x·2^exponent must be, if it is within 2^−32 of one and has the bits to show it.
+/// An error in the computation leaves random bits there, and so passes once in 2^31 times.
+pub fn round_checked(x: Integer, exponent: i64) -> Option<Integer> {
+    if exponent > -40 {
+        return None;
+    }
+    let scaled: Integer = shifted(x, exponent + 32) + 1;
+    (scaled.to_u32_wrapping() < 2).then(|| scaled >> 32)
+}
+
+fn sum(a: &[Integer], b: &[Integer]) -> Vec<Integer> {
+    let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
+    let mut sum = long.to_vec();
+    sum.iter_mut().zip(short).for_each(|(x, y)| *x += y);
+    sum
+}
+
+impl FixedPoly {
+    /// The polynomial with these coefficients, to `precision` bits of the largest.
+    pub fn new(coefficients: &[Complex], precision: u32) -> Self {
+        let top = coefficients.iter().filter_map(Complex::exponent).max().unwrap_or(0);
+        let exponent = i64::from(top.max(0)) - i64::from(precision);
+        let fix = |x: &Float| {
+            let (mantissa, twos) = x.to_integer_exp().unwrap_or_default();
+            if mantissa.is_zero() { mantissa } else { shifted(mantissa, i64::from(twos) - exponent) }
+        };
+        let real = coefficients.iter().all(|c| c.im.is_zero());
+        let im = if real { vec![] } else { coefficients.iter().map(|c| fix(&c.im)).collect() };
+        Self { re: coefficients.iter().map(|c| fix(&c.re)).collect(), im, exponent }
+    }
+
+    /// X − root.
+    pub fn linear(root: &Complex, precision: u32) -> Self {
+        Self::new(&[root.clone().negated(), Complex::from_int(2, 1)], precision)
+    }
+
+    /// The coefficient of X^k, as a constant polynomial.
+    pub fn coefficient(&self, k: usize) -> Self {
+        let pick = |part: &[Integer]| part.get(k).into_iter().cloned().collect();
+        Self { re: pick(&self.re), im: pick(&self.im), exponent: self.exponent }
+    }
+
+    /// The same polynomial in units of 2^exponent.
+    pub fn rescaled(self, exponent: i64) -> Self {
+        let shift = |part: Vec<Integer>| {
+            let one = |x| {
+                let mut x = shifted(x, self.exponent - exponent);
+                x.shrink_to_fit();
+                x
+            };
+            part.into_iter().map(one).collect()
+        };
+        Self { re: shift(self.re), im: shift(self.im), exponent }
+    }
+
+    /// The sum of two polynomials of one degree.
+    pub fn add(self, other: Self) -> Self {
+        let exponent = self.exponent.max(other.exponent);
+        let (a, b) = (self.rescaled(exponent), other.rescaled(exponent));
+        Self { re: sum(&a.re, &b.re), im: sum(&a.im, &b.im), exponent }
+    }
+
+    /// The product, to `precision` bits of its largest coefficient.
+    pub fn mul(&self, other: &Self, precision: u32) -> Self {
+        let mut re = multiply(&self.re, &other.re);
+        let mut im = vec![];
+        if !(self.im.is_empty() && other.im.is_empty()) {
+            im = multiply(&sum(&self.re, &self.im), &sum(&other.re, &other.im));
+            im.iter_mut().zip(&re).for_each(|(y, x)| *y -= x);
+            for ((x, y), z) in re.iter_mut().zip(&mut im).zip(multiply(&self.im, &other.im)) {
+                *x -= &z;
+                *y -= z;
+            }
+        }
+        let bits = re.iter().chain(&im).map(Integer::significant_bits).max().unwrap_or(0);
+        let exponent = self.exponent + other.exponent;
+        Self { re, im, exponent }.rescaled(exponent + i64::from(bits.saturating_sub(precision)))
+    }
+
+    /// The product of `factor(i)` over a non-empty range, by a tree on all threads.
+    pub fn product(
+        range: std::ops::Range<usize>,
+        factor: &(impl Fn(usize) -> Self + Sync),
+        precision: u32,
+        job: &Job,
+    ) -> Result<Self> {
+        if range.len() == 1 {
+            return Ok(factor(range.start));
+        }
+        let middle = range.start + range.len() / 2;
+        let half = |range| Self::product(range, factor, precision, job);
+        let (left, right) = rayon::join(|| half(range.start..middle), || half(middle..range.end));
+        job.check()?;
+        Ok(left?.mul(&right?, precision))
+    }
+
+    /// The coefficients, if they are all convincingly integers.
+    pub fn round(self) -> Option<Vec<Integer>> {
+        let round = |x| round_checked(x, self.exponent);
+        let real = self.im.into_iter().all(|y| round(y).is_some_and(|y| y.is_zero()));
+        self.re.into_iter().map(round).collect::<Option<_>>().filter(|_| real)
+    }
+}

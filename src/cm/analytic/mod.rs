@@ -1,0 +1,37 @@
+//! Class polynomials and their roots modulo p, from complex values of class invariants.
+
+mod complex;
+mod eta;
+mod fixed;
+mod invariant;
+mod polynomial;
+mod relation;
+mod root;
+mod tau;
+mod tower;
+mod values;
+
+pub use invariant::Invariant;
+pub use polynomial::class_polynomial;
+pub use root::{find_curve, largest_step};
+
+use crate::arith::memory;
+use crate::{Error, Result};
+
+/// Bits kept beyond the bound on a result, of which 32 must come out clean.
+const GUARD_BITS: u32 = 96;
+
+/// Runs `attempt` with ever more spare bits until its rounding check passes.
+fn with_enough_precision<T>(mut attempt: impl FnMut(u32) -> Result<Option<T>>) -> Result<T> {
+    for retry in 0..4 {
+        if let Some(result) = attempt(GUARD_BITS << (3 * retry))? {
+            return Ok(result);
+        }
+    }
+    Err(Error::Internal("a class polynomial has no integer coefficients at any precision".into()))
+}
+
+/// Refuses a class polynomial that needs more `bytes` of memory than there are.
+fn check_memory(bytes: f64) -> Result<()> {
+    memory::require(bytes, || "the class polynomial".into())
+}

@@ -1,0 +1,99 @@
+//! Whole class polynomials over Z: evaluate, multiply out, round, and check the rounding.
+
+use rug::Integer;
+
+use super::complex::Complex;
+use super::fixed::FixedPoly;
+use super::invariant::Invariant;
+use super::values::{Conjugates, log2_sum};
+use super::{check_memory, with_enough_precision};
+use crate::Result;
+use crate::arith::job::Job;
+use crate::arith::kronecker::multiply;
+use crate::forms::{ClassGroup, Discriminant, class_number};
+
+/// The class polynomial of a real `invariant` that applies to `d`, constant first.
+pub fn class_polynomial(d: Discriminant, invariant: Invariant, job: &Job) -> Result<Vec<Integer>> {
+    // Refuse the hopeless at once, by the size of the largest root alone.
+    let h = class_number(d) as f64;
+    check_memory(h * 4.5 * (d.abs() as f64).sqrt() / invariant.gain() * BYTES_PER_BIT)?;
+    let group = ClassGroup::new(invariant.point_discriminant(d));
+    let conjugates = Conjugates::new(invariant, &group);
+    let height = conjugates.sizes().iter().map(|&size| log2_sum(size, 0.0)).sum::<f64>();
+    check_memory(h * height * BYTES_PER_BIT)?;
+    if invariant == Invariant::J && d.get() % 3 != 0 {
+        return Ok(cube_roots(&class_polynomial(d, Invariant::Gamma2, job)?));
+    }
+    with_enough_precision(|guard| expand(&conjugates, height as u32 + guard, job))
+}
+
+/// Peak memory for each bit of the result, with GMP's scratch space for the last product.
+const BYTES_PER_BIT: f64 = 1.6;
+
+/// The product of X − x over the conjugates, or `None` if `precision` bits are too few.
+fn expand(conjugates: &Conjugates, precision: u32, job: &Job) -> Result<Option<Vec<Integer>>> {
+    let values = conjugates.distinct_values(precision, job)?;
+    let factor = |i: usize| match &values[i] {
+        (x, false) => FixedPoly::linear(&Complex::real(x.re.clone()), precision),
+        (x, true) => {
+            let [norm, trace] = [x.norm(), x.re.clone() * -2].map(Complex::real);
+            FixedPoly::new(&[norm, trace, Complex::from_int(2, 1)], precision)
+        }
+    };
+    Ok(FixedPoly::product(0..values.len(), &factor, precision, job)?.round())
+}
+
+/// The monic polynomial whose roots are the cubes of the roots of the monic `f`.
+fn cube_roots(f: &[Integer]) -> Vec<Integer> {
+    // With f = A(X³) + X·B(X³) + X²·C(X³), it is the norm A³ + Y·B³ + Y²·C³ − 3Y·ABC.
+    let [a, b, c] = [0, 1, 2].map(|r| f.iter().skip(r).step_by(3).cloned().collect::<Vec<_>>());
+    let first = || {
+        let mut factor = multiply(&a, &a);
+        factor.resize(factor.len() + 1, Integer::new());
+        factor[1..].iter_mut().zip(multiply(&b, &c)).for_each(|(x, y)| *x -= y * 3);
+        multiply(&factor, &a)
+    };
+    let cube = |g: &[Integer]| multiply(&multiply(g, g), g);
+    let (mut norm, (second, third)) = rayon::join(first, || rayon::join(|| cube(&b), || cube(&c)));
+    norm.resize(f.len(), Integer::new());
+    for (shift, term) in [(1, second), (2, third)] {
+        norm.iter_mut().skip(shift).zip(term).for_each(|(x, y)| *x += y);
+    }
+    norm
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn polynomial(d: i64, invariant: Invariant) -> Vec<Integer> {
+        class_polynomial(Discriminant::new(d).unwrap(), invariant, &Job::default()).unwrap()
+    }
+
+    #[test]
+    fn matches_published_polynomials() {
+        assert_eq!(polynomial(-3, Invariant::J), [0, 1]);
+        assert_eq!(polynomial(-4, Invariant::J), [-1728, 1]);
+        assert_eq!(polynomial(-15, Invariant::J), [-121_287_375, 191_025, 1]);
+        assert_eq!(polynomial(-23, Invariant::J), [12_771_880_859_375_i64, -5_151_296_875, 3_491_750, 1]);
+        assert_eq!(polynomial(-163, Invariant::Gamma2), [640_320, 1]);
+        // Ramanujan's table, and Weber's polynomial of −71.
+        assert_eq!(polynomial(-35, Invariant::Ramanujan), [-1, 1, 1]);
+        assert_eq!(polynomial(-107, Invariant::Ramanujan), [-1, 4, -2, 1]);
+        let weber = Invariant::best(Discriminant::new(-71).unwrap());
+        assert_eq!(polynomial(-71, weber), [-1, -1, 1, 1, 1, -1, -2, 1]);
+    }
+
+    #[test]
+    fn too_little_precision_is_noticed_and_made_up() {
+        let group = ClassGroup::new(Discriminant::new(-9999).unwrap());
+        let (conjugates, job) = (Conjugates::new(Invariant::J, &group), Job::default());
+        let expected = polynomial(-9999, Invariant::J);
+        let bits = expected.iter().map(Integer::significant_bits).max().unwrap();
+        for precision in [100, bits / 2, bits, bits + 30] {
+            assert_eq!(expand(&conjugates, precision, &job).unwrap(), None);
+        }
+        let retried = with_enough_precision(|guard| expand(&conjugates, bits / 2 + guard, &job));
+        assert_eq!(retried.unwrap(), expected);
+    }
+}

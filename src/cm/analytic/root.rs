@@ -1,0 +1,133 @@
+//! A root of H_D modulo a prime that splits completely in the ring class field.
+
+use rug::Integer;
+
+use super::class_polynomial;
+use super::invariant::Invariant;
+use super::relation::j_candidates;
+use super::tower::Tower;
+use super::values::Conjugates;
+use crate::arith::job::Job;
+use crate::arith::poly::Poly;
+use crate::arith::primes::factor;
+use crate::forms::{ClassGroup, Discriminant};
+use crate::{Error, Result};
+
+/// The largest degree of a step that is attempted.
+const MAX_STEP: u64 = 5000;
+
+/// The degree of the largest step in the tower of a class field of degree `h`.
+pub fn largest_step(h: u64) -> u64 {
+    factor(h).last().map_or(1, |&(ell, _)| ell)
+}
+
+/// Offers candidates for a root j of H_D modulo `p` to `accept`, until it returns something.
+/// `roots` are square roots modulo p of the prime discriminants of `d`.
+///
+/// The first candidate is nearly always a root. The others cover spurious solutions of a modular
+/// equation, and the degenerate cases of a small p.
+pub fn find_curve<T>(
+    d: Discriminant,
+    roots: &[Integer],
+    p: &Integer,
+    job: &Job,
+    mut accept: impl FnMut(&Integer) -> Result<Option<T>>,
+) -> Result<Option<T>> {
+    let group = ClassGroup::new(d);
+    let step = largest_step(group.order());
+    if step > MAX_STEP {
+        return Err(Error::TooLarge(format!(
+            "the class number of {d} has the prime factor {step}: the limit is {MAX_STEP}"
+        )));
+    }
+    let mut invariants = Invariant::applicable(d);
+    let cost = |invariant: &Invariant| seconds(*invariant, &group, roots.len(), p.significant_bits());
+    invariants.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+    let mut offer =
+        |candidates: Vec<Integer>| candidates.iter().find_map(|j| accept(j).transpose()).transpose();
+    for invariant in invariants {
+        let job = job.scoped(&invariant.to_string());
+        let Some(x) = tower_root(invariant, &group, roots, p, &job)? else { continue };
+        if let Some(found) = offer(j_candidates(invariant, d, &x, p, &job.scoped("j"))?)? {
+            return Ok(Some(found));
+        }
+    }
+    offer(Poly::new(class_polynomial(d, Invariant::J, job)?, p).roots(p, job)?)
+}
+
+fn tower_root(
+    invariant: Invariant,
+    group: &ClassGroup,
+    roots: &[Integer],
+    p: &Integer,
+    job: &Job,
+) -> Result<Option<Integer>> {
+    let d = invariant.point_discriminant(group.discriminant());
+    let other = (d != group.discriminant()).then(|| ClassGroup::new(d));
+    let group = other.as_ref().unwrap_or(group);
+    Tower::new(group).root(&Conjugates::new(invariant, group), roots, p, job)
+}
+
+/// The part of a root's cost that depends on the invariant: its values, and the way back to j. The
+/// smallest invariant wins for large class numbers, and a free way back for small ones.
+fn seconds(invariant: Invariant, group: &ClassGroup, prime_discriminants: usize, bits: u32) -> f64 {
+    let product = |bits: f64| 4e-8 + 1.1e-11 * bits * bits.sqrt();
+    let spread: f64 = group.forms().iter().map(|form| 1.0 / form.a as f64).sum();
+    let genera = f64::from(1 << (prime_discriminants - 1));
+    let height =
+        4.53 * (group.discriminant().abs() as f64).sqrt() * (1.0 + spread / genera) / invariant.gain();
+    let values = group.order() as f64 * 150.0 * product(height + 200.0);
+    let Invariant::Eta { p, q, .. } = invariant else { return values };
+    let degree = invariant.j_degree() as f64;
+    let equation = ((p + 1) * (q + 1)) as f64 * (degree + 1.0) * degree * 2e-5;
+    let products_per_bit = [0.0, 2.0].get(degree as usize - 1).copied().unwrap_or(20.0 + 4.0 * degree);
+    values + equation + products_per_bit * f64::from(bits) * product(bits.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::arith::primes::is_probable_prime;
+    use crate::arith::sqrt::sqrt_batch;
+
+    /// Every invariant of `d` must lead through its tower to a root of H_D, or decline.
+    /// Returns those that led to one.
+    fn check_invariants(d: i64) -> Vec<Invariant> {
+        let (d, job) = (Discriminant::new(d).unwrap(), Job::default());
+        let p = (1_u64 << 40..).map(|x| Integer::from(x).square() + d.abs()).find(is_probable_prime).unwrap();
+        let roots =
+            sqrt_batch(&Vec::from_iter(d.prime_discriminants().into_iter().map(Integer::from)), &p, &job)
+                .unwrap();
+        let hilbert = Poly::new(class_polynomial(d, Invariant::J, &job).unwrap(), &p);
+        let group = ClassGroup::new(d);
+        let mut invariants = Invariant::applicable(d);
+        // The equations of large degree are slow, so only some discriminants try them.
+        invariants.retain(|invariant| invariant.j_degree() <= 2 || d.abs() % 37 == 0);
+        invariants.retain(|&invariant| {
+            let Some(x) = tower_root(invariant, &group, &roots, &p, &job).unwrap() else { return false };
+            if invariant.is_real(d) {
+                assert_eq!(Poly::new(class_polynomial(d, invariant, &job).unwrap(), &p).eval(&x, &p), 0);
+            }
+            let candidates = j_candidates(invariant, d, &x, &p, &job).unwrap();
+            assert!(candidates.iter().any(|j| hilbert.eval(j, &p) == 0), "D = {d}, {invariant}");
+            true
+        });
+        invariants
+    }
+
+    #[test]
+    fn every_invariant_leads_to_a_root_of_the_hilbert_polynomial() {
+        for d in (-450..0).chain(-20_020..-20_000).filter(|d| d & 3 < 2) {
+            assert!(check_invariants(d).contains(&Invariant::J), "D = {d}");
+        }
+    }
+
+    #[test]
+    fn towers_over_many_genera_never_decline() {
+        for d in [-255_255, -120_120, -84_363, -196_795, -37 * 4 * 1155] {
+            let count = check_invariants(d).len();
+            let tried = Invariant::applicable(Discriminant::new(d).unwrap());
+            assert_eq!(count, tried.iter().filter(|i| i.j_degree() <= 2 || d % 37 == 0).count(), "D = {d}");
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Solving 4N = x² + |D|y² for many D, with cached square roots modulo N.
+
+use std::collections::{BTreeSet, HashMap};
+
+use rayon::prelude::*;
+use rug::Integer;
+
+use super::supply::Candidate;
+use crate::Result;
+use crate::arith::cornacchia::{Equation, Solution, solve_batch};
+use crate::arith::job::Job;
+use crate::arith::power::batch_width;
+use crate::arith::primes::factor;
+use crate::arith::sqrt::sqrt_batch;
+use crate::forms::Discriminant;
+
+/// The norm equations of one odd prime N.
+pub struct NormSolver {
+    n: Integer,
+    /// Square roots of prime discriminants and of their small products.
+    roots: HashMap<i64, Integer>,
+}
+
+/// The prime discriminants of a product of such, which may be positive.
+fn prime_factors(part: i64) -> Vec<i64> {
+    let odd = factor(part.unsigned_abs()).into_iter().filter(|&(p, _)| p > 2);
+    let mut primes: Vec<i64> = odd.map(|(p, _)| if p & 3 == 1 { p as i64 } else { -(p as i64) }).collect();
+    primes.extend(Some(part / primes.iter().product::<i64>()).filter(|&even| even != 1));
+    primes
+}
+
+impl NormSolver {
+    pub fn new(n: &Integer) -> Self {
+        Self { n: n.clone(), roots: HashMap::new() }
+    }
+
+    /// Makes the square roots of these prime discriminants known, from checkpoints or by one
+    /// exponentiation each. Returns how many it computed.
+    pub fn learn(&mut self, primes: impl IntoIterator<Item = i64>, job: &Job) -> Result<u64> {
+        let mut missing = Vec::new();
+        for q in primes {
+            if !self.roots.contains_key(&q) {
+                let saved = job.load(&format!("root/{q}"))?.and_then(|mut saved| saved.pop());
+                match saved.filter(|root| (root.clone().square() - q).is_divisible(&self.n)) {
+                    Some(root) => _ = self.roots.insert(q, root),
+                    None => missing.push(q),
+                }
+            }
+        }
+        // Without checkpoints there is no reason to pause between batches.
+        let width = if job.has_memo() { batch_width(self.n.significant_bits()) } else { 1 << 10 };
+        for (done, batch) in missing.chunks(width).enumerate() {
+            job.report("square roots", (done * width) as u64, missing.len() as u64);
+            let values: Vec<Integer> = batch.iter().map(|&q| q.into()).collect();
+            for (&q, root) in batch.iter().zip(sqrt_batch(&values, &self.n, job)?) {
+                job.save(&format!("root/{q}"), std::slice::from_ref(&root))?;
+                self.roots.insert(q, root);
+            }
+        }
+        Ok(missing.len() as u64)
+    }
+
+    /// Square roots of the prime discriminants of `d`, all of which are squares modulo N.
+    pub fn genus_roots(&mut self, d: Discriminant, job: &Job) -> Result<Vec<Integer>> {
+        let primes = d.prime_discriminants();
+        self.learn(primes.iter().copied(), job)?;
+        Ok(primes.iter().map(|q| self.roots[q].clone()).collect())
+    }
+
+    /// The discriminants among `candidates` whose equation has a solution, in order, each with
+    /// its traces.
+    pub fn solve(
+        &mut self,
+        candidates: &[Candidate],
+        job: &Job,
+    ) -> Result<Vec<(Discriminant, Vec<Integer>)>> {
+        let parts =
+            |candidate: &Candidate| candidate.parts.map(i64::from).into_iter().filter(|&part| part != 1);
+        let new: BTreeSet<i64> =
+            candidates.iter().flat_map(parts).filter(|part| !self.roots.contains_key(part)).collect();
+        let new: Vec<(i64, Vec<i64>)> = new.into_iter().map(|part| (part, prime_factors(part))).collect();
+        self.learn(new.iter().flat_map(|(_, primes)| primes).copied().collect::<BTreeSet<_>>(), job)?;
+        let multiply = |(part, primes): &(i64, Vec<i64>)| {
+            job.check()?;
+            let known = self.roots.get(&(part / primes[0])).into_iter();
+            let rest: Vec<&Integer> = if known.len() == 1 {
+                known.collect()
+            } else {
+                primes[1..].iter().map(|q| &self.roots[q]).collect()
+            };
+            Ok((
+                *part,
+                rest.into_iter()
+                    .fold(self.roots[&primes[0]].clone(), |x, y| Integer::from(&(x * y) % &self.n)),
+            ))
+        };
+        let products = new.par_iter().map(multiply).collect::<Result<Vec<_>>>()?;
+        self.roots.extend(products);
+
+        let equation = |candidate: &Candidate| Equation {
+            discriminant: candidate.discriminant(),
+            root_factors: parts(candidate).map(|part| &self.roots[&part]).collect(),
+        };
+        let equations: Vec<Equation> = candidates.iter().map(equation).collect();
+        let solutions = equations.iter().zip(solve_batch(&self.n, &equations, job)?);
+        solutions
+            .filter_map(|(equation, solution)| Some((equation.discriminant, solution?)))
+            .map(|(d, solution)| Ok((Discriminant::new(d)?, traces(d, solution))))
+            .collect()
+    }
+}
+
+/// The traces of all elements of norm N, given one of them, in decreasing order.
+pub fn traces(d: i64, Solution { x, y }: Solution) -> Vec<Integer> {
+    let mut traces = match d {
+        -3 => vec![(y.clone() * 3 + &x) / 2, (y * 3 - &x) / 2, x],
+        -4 => vec![y * 2, x],
+        _ => vec![x],
+    };
+    traces.extend(traces.clone().into_iter().map(|t: Integer| -t));
+    traces.sort_by(|a, b| b.cmp(a));
+    traces.dedup();
+    traces
+}

@@ -1,0 +1,69 @@
+//! A block in progress, and its checkpoint.
+
+use std::collections::VecDeque;
+
+use rug::Integer;
+
+use super::{Hit, Work};
+use crate::Result;
+use crate::arith::job::Job;
+
+pub struct OpenBlock {
+    pub index: u64,
+    /// Whether all its equations are done and the small factors are out.
+    pub sieved: bool,
+    /// The candidates so far that may yet be prime, in the order of the search.
+    pub untested: VecDeque<Hit>,
+    pub hit: Option<Hit>,
+    pub work: Work,
+}
+
+impl OpenBlock {
+    pub fn key(index: u64) -> String {
+        format!("block/{}/{index}/", super::VERSION)
+    }
+
+    /// The block as it was last saved, or untouched.
+    pub fn resume(index: u64, job: &Job) -> Result<Self> {
+        let untouched =
+            || Self { index, sieved: false, untested: VecDeque::new(), hit: None, work: Work::default() };
+        Ok(job
+            .load(&Self::key(index))?
+            .and_then(|saved| Self::decode(index, &saved))
+            .unwrap_or_else(untouched))
+    }
+
+    pub fn save(&self, job: &Job) -> Result<()> {
+        if !job.has_memo() {
+            return Ok(());
+        }
+        let w = &self.work;
+        let counts = [self.sieved.into(), w.square_roots, w.norm_equations, w.solved, w.prime_tests];
+        let seconds =
+            [w.square_root_seconds, w.norm_equation_seconds, w.trial_division_seconds, w.prime_test_seconds];
+        let head = counts.into_iter().chain(seconds.map(f64::to_bits)).map(Integer::from);
+        let untested = self.untested.iter().flat_map(|hit| [hit.discriminant.into(), hit.p.clone()]);
+        job.save(&Self::key(self.index), &head.chain(untested).collect::<Vec<_>>())
+    }
+
+    fn decode(index: u64, saved: &[Integer]) -> Option<Self> {
+        let (head, untested) = saved.split_first_chunk::<9>()?;
+        let [sieved, square_roots, norm_equations, solved, prime_tests, seconds @ ..] =
+            head.each_ref().map(Integer::to_u64_wrapping);
+        let [square_root_seconds, norm_equation_seconds, trial_division_seconds, prime_test_seconds] =
+            seconds.map(f64::from_bits);
+        let hit = |pair: &[Integer]| Some(Hit { discriminant: pair[0].to_i64()?, p: pair.get(1)?.clone() });
+        let work = Work {
+            square_roots,
+            norm_equations,
+            solved,
+            prime_tests,
+            square_root_seconds,
+            norm_equation_seconds,
+            trial_division_seconds,
+            prime_test_seconds,
+        };
+        let untested = untested.chunks(2).map(hit).collect::<Option<_>>()?;
+        Some(Self { index, sieved: sieved == 1, untested, hit: None, work })
+    }
+}

@@ -1,0 +1,247 @@
+//! The search for D and a prime p = N + 1 − t with t² + |D|y² = 4N.
+//!
+//! Candidates have one order, which depends on N and [`VERSION`] alone, and the first hit in it
+//! wins. The order is cut into blocks, the units of checkpoints and shards.
+
+mod block;
+mod blocks;
+mod direct;
+
+use std::collections::VecDeque;
+
+use rug::Integer;
+use serde::Serialize;
+
+use self::block::OpenBlock;
+use self::blocks::Blocks;
+pub use self::blocks::block_odds;
+pub use self::direct::{check_hit, with_discriminant};
+use super::analytic::largest_step;
+use super::cost;
+use super::norms::NormSolver;
+use crate::arith::job::{Job, cpu_seconds};
+use crate::arith::power::method::Method;
+use crate::arith::power::{Power, batch_width, fermat_batch, pow_batch_by};
+use crate::arith::primes::is_probable_prime;
+use crate::arith::tree::TrialDivisor;
+use crate::forms::class_number;
+use crate::{Error, Result};
+
+/// Changes whenever the order of the candidates or their division into blocks does.
+pub const VERSION: u32 = 1;
+
+/// Below this many bits a whole search takes seconds, and keeps no checkpoints.
+const CHECKPOINT_BITS: u32 = 6000;
+
+/// A discriminant, and a probable prime p for which it gives a curve of order N over F_p.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Hit {
+    pub discriminant: i64,
+    pub p: Integer,
+}
+
+/// What a block took: counts, and processor seconds for each part.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Work {
+    pub square_roots: u64,
+    pub norm_equations: u64,
+    pub solved: u64,
+    pub prime_tests: u64,
+    pub square_root_seconds: f64,
+    pub norm_equation_seconds: f64,
+    pub trial_division_seconds: f64,
+    pub prime_test_seconds: f64,
+}
+
+/// A finished block.
+#[derive(Clone, Debug)]
+pub struct BlockReport {
+    pub block: u64,
+    /// The block's first hit.
+    pub hit: Option<Hit>,
+    pub work: Work,
+}
+
+/// The search for one prime N.
+pub struct Search {
+    n: Integer,
+    blocks: Blocks,
+    solver: NormSolver,
+    divisor: Option<TrialDivisor>,
+}
+
+/// Runs `step` and adds its processor time to `seconds`.
+fn timed<T>(seconds: &mut f64, step: impl FnOnce() -> T) -> T {
+    let start = cpu_seconds();
+    let result = step();
+    *seconds += cpu_seconds() - start;
+    result
+}
+
+impl Search {
+    /// The fast search: likeliest D first, and only those whose tower is cheap.
+    pub fn new(n: &Integer) -> Self {
+        // A small N has few discriminants, and cannot afford to skip any.
+        if n.significant_bits() <= 32 { Self::least(n) } else { Self::over(n, Blocks::likeliest(n)) }
+    }
+
+    /// The search for the least |D|, and then the least p > 3.
+    pub fn least(n: &Integer) -> Self {
+        Self::over(n, Blocks::least(n))
+    }
+
+    fn over(n: &Integer, blocks: Blocks) -> Self {
+        Self { n: n.clone(), blocks, solver: NormSolver::new(n), divisor: None }
+    }
+
+    /// The first hit.
+    pub fn first(&mut self, job: &Job) -> Result<Hit> {
+        let hit = self.run(0.., job, |_| Ok(()))?;
+        hit.ok_or_else(|| Error::NotFound("no discriminant gives a curve of this order".into()))
+    }
+
+    /// Searches `blocks`, which must increase, until the first hit. Each finished block is given
+    /// to `on_block` in order, that of the hit too.
+    pub fn run(
+        &mut self,
+        mut blocks: impl Iterator<Item = u64>,
+        job: &Job,
+        mut on_block: impl FnMut(&BlockReport) -> Result<()>,
+    ) -> Result<Option<Hit>> {
+        let bits = self.n.significant_bits();
+        if bits <= direct::TINY_BITS {
+            let Some(block) = blocks.next() else { return Ok(None) };
+            let report = BlockReport { block, hit: direct::least_of_tiny(&self.n), work: Work::default() };
+            return on_block(&report).map(|()| report.hit);
+        }
+        let job = &if bits < CHECKPOINT_BITS { job.without_memo() } else { job.clone() };
+        let width = batch_width(bits);
+        let mut open = VecDeque::<OpenBlock>::new();
+        loop {
+            // Tests are pooled over blocks, so that every lane of every thread has one.
+            let waiting: usize = open.iter().map(|block| block.untested.len()).sum();
+            let next = if waiting < width { blocks.next() } else { None };
+            if let Some(index) = next {
+                job.report("search blocks", index, cost::expected_blocks(bits) as u64);
+                open.push_back(self.open(index, job)?);
+            } else if open.is_empty() {
+                return Ok(None);
+            } else {
+                self.test(&mut open, width, job)?;
+            }
+            while open.front().is_some_and(|block| block.untested.is_empty()) {
+                let Some(OpenBlock { index, hit, work, .. }) = open.pop_front() else { break };
+                let report = BlockReport { block: index, hit, work };
+                on_block(&report)?;
+                job.forget(&OpenBlock::key(index))?;
+                if report.hit.is_some() {
+                    return Ok(report.hit);
+                }
+            }
+        }
+    }
+
+    /// Computes share `part` of `parts` of the square roots that the blocks before `blocks_end`
+    /// need, and leaves them in the job's checkpoints.
+    pub fn prepare_roots(&mut self, blocks_end: u64, part: u64, parts: u64, job: &Job) -> Result<()> {
+        let Some(last) = blocks_end.checked_sub(1).filter(|_| self.n.significant_bits() >= CHECKPOINT_BITS)
+        else {
+            return Ok(());
+        };
+        self.blocks.get(last, job)?;
+        let share = self.blocks.primes().into_iter().skip(part as usize).step_by(parts.max(1) as usize);
+        self.solver.learn(share, job).map(drop)
+    }
+
+    /// Solves a block's norm equations and sieves its candidates, from where a checkpoint left off.
+    fn open(&mut self, index: u64, job: &Job) -> Result<OpenBlock> {
+        let mut block = OpenBlock::resume(index, job)?;
+        if block.sieved {
+            return Ok(block);
+        }
+        let bits = self.n.significant_bits();
+        let candidates = timed(&mut block.work.norm_equation_seconds, || self.blocks.get(index, job))?;
+        let primes = self.blocks.primes();
+        block.work.square_roots +=
+            timed(&mut block.work.square_root_seconds, || self.solver.learn(primes, job))?;
+        let chunk = (2.0 / cost::equation_seconds(bits)) as usize * rayon::current_num_threads();
+        let remaining = candidates.get(block.work.norm_equations as usize..).unwrap_or_default();
+        for part in remaining.chunks(chunk.next_multiple_of(64).max(64)) {
+            let solved = timed(&mut block.work.norm_equation_seconds, || self.solver.solve(part, job))?;
+            block.work.norm_equations += part.len() as u64;
+            block.work.solved += solved.len() as u64;
+            for (d, traces) in solved {
+                if self.blocks.largest_step().is_none_or(|limit| largest_step(class_number(d)) <= limit) {
+                    let field = |t: Integer| Hit { discriminant: d.get(), p: &self.n - t + 1 };
+                    block.untested.extend(traces.into_iter().map(field));
+                }
+            }
+            block.save(job)?;
+        }
+        let smooth_parts = timed(&mut block.work.trial_division_seconds, || {
+            // The bound changes no result. At this size a further prime costs what it saves.
+            let bound = (u64::from(bits).pow(2) / 64).clamp(100, 1 << 30) as u32;
+            let divisor = match &mut self.divisor {
+                Some(divisor) => divisor,
+                unset => unset.insert(TrialDivisor::new(bound, job)?),
+            };
+            divisor.smooth_parts(&Vec::from_iter(block.untested.iter().map(|hit| &hit.p)), job)
+        })?;
+        let mut rough = smooth_parts.iter().map(|part| *part == 1);
+        block.untested.retain(|_| rough.next() == Some(true));
+        block.sieved = true;
+        block.save(job)?;
+        Ok(block)
+    }
+
+    /// Tests the first `width` waiting candidates.
+    fn test(&self, open: &mut VecDeque<OpenBlock>, width: usize, job: &Job) -> Result<()> {
+        let batch: Vec<&Integer> =
+            open.iter().flat_map(|block| &block.untested).take(width).map(|hit| &hit.p).collect();
+        let mut seconds = 0.0;
+        let passed = timed(&mut seconds, || {
+            let mut passed = fermat_batch(&batch, job)?;
+            // Only the first prime matters, but a later pass must not be taken for a failure.
+            for (i, p) in batch.iter().enumerate() {
+                if passed[i] && confirm(p, job)? {
+                    passed.truncate(i + 1);
+                    break;
+                }
+                passed[i] = false;
+            }
+            Ok::<_, Error>(passed)
+        })?;
+        let share = seconds / passed.len().max(1) as f64;
+        let mut passed = passed.into_iter().peekable();
+        for block in open {
+            if passed.peek().is_none() {
+                break;
+            }
+            while let Some(prime) = passed.next_if(|_| !block.untested.is_empty()) {
+                block.work.prime_tests += 1;
+                block.work.prime_test_seconds += share;
+                let candidate = block.untested.pop_front();
+                if prime {
+                    // The checkpoint keeps the hit as untested until the caller has recorded it.
+                    block.hit = candidate;
+                    block.untested.clear();
+                    return Ok(());
+                }
+            }
+            block.save(job)?;
+        }
+        Ok(())
+    }
+}
+
+/// Confirms with GMP a number that passed in the lanes. The curve will prove it prime.
+fn confirm(p: &Integer, job: &Job) -> Result<bool> {
+    if p.significant_bits() < CHECKPOINT_BITS {
+        return Ok(is_probable_prime(p));
+    }
+    let power = Power { base: &3.into(), exponent: &Integer::from(p - 1), modulus: p };
+    Ok(pow_batch_by(|_, _| Method::Gmp, &[power], job)?[0] == 1)
+}
+
+#[cfg(test)]
+mod tests;

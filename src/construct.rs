@@ -1,0 +1,50 @@
+//! A curve from start to end with no store: screen, search, build, verify.
+
+use rug::Integer;
+
+use crate::arith::job::Job;
+use crate::arith::primes::require_prime;
+use crate::cm::build;
+use crate::cm::search::{Search, with_discriminant};
+use crate::curve::PrimeOrderCurve;
+use crate::forms::Discriminant;
+use crate::proof::check_curve;
+use crate::{Error, Result};
+
+/// The largest number that is taken on without checkpoints, in bits.
+pub const MAX_BITS: u32 = 1 << 17;
+
+/// How the discriminant of a curve is chosen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// The likeliest first, among those whose curve is cheap to build.
+    Fast,
+    /// The least |D|, and then the least p > 3.
+    Least,
+    /// This discriminant, and its least p > 3.
+    Discriminant(i64),
+}
+
+/// Passes a probable prime within the size limit.
+pub fn admit(n: &Integer) -> Result<()> {
+    if n.significant_bits() > MAX_BITS {
+        return Err(Error::TooLarge(format!("the number is too large: the limit is {MAX_BITS} bits")));
+    }
+    require_prime(n)
+}
+
+/// A curve of order `n` that the verifier has accepted.
+pub fn checked_curve(n: &Integer, strategy: Strategy, job: &Job) -> Result<PrimeOrderCurve> {
+    admit(n)?;
+    let hit = match strategy {
+        Strategy::Fast => Search::new(n).first(job)?,
+        Strategy::Least => Search::least(n).first(job)?,
+        Strategy::Discriminant(d) => with_discriminant(n, Discriminant::new(d)?, job)?,
+    };
+    let curve = build(n, &hit, job)?;
+    match check_curve(&curve, job) {
+        Err(Error::Invalid(why)) => Err(Error::Internal(format!("the new curve is wrong: {why}"))),
+        outcome => outcome.map(|_| curve),
+    }
+}
