@@ -5,31 +5,16 @@
 //! Prints the size, the kernel and the ratio. With `--methods` it prints each method's nanoseconds
 //! for a squaring in all lanes instead, beside the model that the cut-offs come from.
 
-use fibcurve::Integer;
-use fibcurve::internals::{Job, Kernel, Method, Power, Simd, cpu_seconds, pow_batch_by, random_odd};
+mod common;
 
-/// The least processor time of a few runs, which is the one least disturbed.
-fn seconds<T>(mut work: impl FnMut() -> T) -> (f64, T) {
-    let (begin, mut best) = (cpu_seconds(), f64::INFINITY);
-    loop {
-        let start = cpu_seconds();
-        let result = work();
-        best = best.min(cpu_seconds() - start);
-        if cpu_seconds() - begin > 0.15 {
-            return (best, result);
-        }
-    }
-}
+use common::seconds;
+use fibcurve::Integer;
+use fibcurve::internals::{Job, Kernel, Method, Power, Simd, pow_batch_by, random_odd};
 
 fn main() {
-    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
     let by_method = std::env::args().any(|argument| argument == "--methods");
-    let mut sizes: Vec<u32> = std::env::args().filter_map(|argument| argument.parse().ok()).collect();
-    if sizes.is_empty() {
-        sizes = vec![500, 1000, 2062, 3739, 6718, 17_745, 35_290, 56_815];
-    }
     println!("{}", if by_method { "bits method measured model" } else { "bits kernel ratio" });
-    for bits in sizes {
+    for bits in common::start(&[500, 1000, 2062, 3739, 6718, 17_745, 35_290, 56_815]) {
         // Fermat tests of sieved numbers. Above 8,000 bits the exponents are cut short, for both
         // sides alike, which leaves the lanes' setting up a larger share than it really has.
         let rng = &mut fastrand::Rng::with_seed(bits.into());

@@ -1,7 +1,8 @@
 //! What the programs in `benches/` need of the private modules. Not part of the public API.
 
+pub use crate::arith::cornacchia::{Equation, solve_batch_by};
 pub use crate::arith::job::{Job, cpu_seconds};
 pub use crate::arith::power::method::Method;
 pub use crate::arith::power::{Power, pow_batch_by};
 pub use crate::arith::simd::{Kernel, Simd};
-pub use crate::arith::testing::{random, random_odd};
+pub use crate::arith::testing::{NormEquations, random_odd, split};

@@ -16,21 +16,20 @@ pub type Complex<V> = [V; 2];
 /// Blocks up to this size are finished level by level, inside the first-level cache.
 const CACHED_BYTES: usize = 16 << 10;
 
-/// The odd parts of the lengths on offer.
-const ODD_PARTS: [usize; 6] = [1, 3, 5, 7, 9, 15];
-
-/// The numbers `h` of complex points that can be transformed and are multiples of `unit`, a power
-/// of two from 4, in increasing order.
-pub fn lengths(unit: usize) -> impl Iterator<Item = usize> {
-    std::iter::successors(Some(unit), move |&h| {
-        let above = |odd: &usize| (h / (odd * unit) + 1).next_power_of_two() * odd * unit;
-        ODD_PARTS.iter().map(above).min()
+/// The numbers `h` of complex points that are worth transforming in so many lanes, in increasing
+/// order. Each is a multiple of `lanes`.
+pub fn lengths(lanes: usize) -> impl Iterator<Item = usize> {
+    // With the 16 registers of four-lane vectors, radix 7 is no faster than the next length.
+    let odd_parts: &[usize] = if lanes > 4 { &[1, 3, 5, 7, 9] } else { &[1, 3, 5, 9] };
+    std::iter::successors(Some(lanes), move |&h| {
+        let above = |odd: &usize| (h / (odd * lanes) + 1).next_power_of_two() * odd * lanes;
+        odd_parts.iter().map(above).min()
     })
 }
 
 #[inline(always)]
 pub fn times<V: Floats>([a, b]: Complex<V>, [c, d]: Complex<V>) -> Complex<V> {
-    [a.mul_sub(c, b * d), a.mul_add(d, b * c)]
+    [b.neg_mul_add(d, a * c), a.mul_add(d, b * c)]
 }
 
 /// `x·y + z`.

@@ -5,6 +5,8 @@
 
 mod digits;
 mod fft;
+mod lehmer;
+mod norm_filter;
 mod schoolbook;
 mod vector;
 mod wrapped;
@@ -117,6 +119,13 @@ pub trait Accumulator {
     fn multiply(&mut self, entries: &[usize; MAX_LANES]);
 }
 
+/// A quick test that rules out most norm equations x² + |D|y² = 4N for one N.
+pub trait NormFilter: Sync {
+    /// Takes at most one equation for each lane: D, and residues in `0..N` whose product is a square
+    /// root of D. Bit i of the answer is clear only if equation i has no solution.
+    fn survivors(&self, equations: &[(i64, &[&Integer])]) -> u8;
+}
+
 impl Simd {
     /// The instruction sets of this processor, widest last.
     pub fn available() -> Vec<Simd> {
@@ -151,6 +160,11 @@ impl Simd {
         return self.0 == Isa::Avx512Ifma;
         #[cfg(not(target_arch = "x86_64"))]
         false
+    }
+
+    /// The filter for an odd `n` of at least 128 bits, and roots of at most `factors` factors.
+    pub fn norm_filter(self, n: &Integer, factors: usize) -> Box<dyn NormFilter> {
+        dispatch!(self, V => Box::new(norm_filter::Filter::<V>::new(n, factors)))
     }
 
     /// An accumulator on transforms. With factors up to `s` and moduli up to `N`, `2^capacity` must

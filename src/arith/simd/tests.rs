@@ -27,14 +27,15 @@ fn compare(mut lanes: Box<dyn Accumulator>, moduli: &[&Integer], start: &[Intege
 }
 
 /// The largest capacity of each transform length up to `limit` bits.
-fn full_shapes(limit: u32) -> Vec<(Shape, u32)> {
+fn full_shapes(simd: Simd, limit: u32) -> Vec<(Shape, u32)> {
     let mut shapes = Vec::new();
     let mut capacity = 100;
     while capacity < limit {
-        let h = Shape::holding(capacity, 1, 4).h;
-        let full = (14..=24).map(|bits| 2 * h as u32 * bits).rfind(|&c| Shape::holding(c, 1, 4).h == h);
+        let h = Shape::holding(capacity, 1, simd.lanes()).h;
+        let full =
+            (14..=24).map(|bits| 2 * h as u32 * bits).rfind(|&c| Shape::holding(c, 1, simd.lanes()).h == h);
         let full = full.unwrap();
-        shapes.push((Shape::holding(full, 1, 4), full));
+        shapes.push((Shape::holding(full, 1, simd.lanes()), full));
         capacity = full + 1;
     }
     shapes
@@ -44,7 +45,7 @@ fn full_shapes(limit: u32) -> Vec<(Shape, u32)> {
 fn every_transform_length_is_exact_when_full() {
     let rng = &mut fastrand::Rng::with_seed(1);
     for simd in Simd::available() {
-        for (i, (_, capacity)) in full_shapes(100_000).into_iter().enumerate() {
+        for (i, (_, capacity)) in full_shapes(simd, 100_000).into_iter().enumerate() {
             let factor_bits = [0, 1, FACTOR_BITS][i % 3];
             let radix = (Integer::from(1) << capacity) + 2;
             let bits = capacity - 2 - 2 * factor_bits;
@@ -62,7 +63,7 @@ fn every_transform_length_is_exact_when_full() {
 fn worst_case_digits_are_exact_or_given_up() {
     let (mut spoiled, mut tried) = (0, 0);
     for simd in Simd::available() {
-        for (shape, capacity) in full_shapes(40_000) {
+        for (shape, capacity) in full_shapes(simd, 40_000) {
             let half = 1i64 << (shape.bits - 1);
             // Digits of the largest size, with their energy at one frequency.
             let pattern = |period: usize, size: i64| {
@@ -114,7 +115,7 @@ fn schoolbook_is_exact_on_full_limbs() {
 fn the_largest_size_is_exact() {
     let Some(&simd) = Simd::available().first() else { return };
     let n = (Integer::from(1) << 8_388_608u32) - random_odd(&mut fastrand::Rng::with_seed(3), 8_388_000);
-    let shape = Shape::holding(n.significant_bits() + 4, 1, 4);
+    let shape = Shape::holding(n.significant_bits() + 4, 1, simd.lanes());
     let radix = (Integer::from(1) << (2 * shape.h as u32 * shape.bits)) + 2u8;
     // Making n − 1 a multiple of the small factors of R nearly always makes n prime to R.
     let small = radix.gcd(&Integer::primorial(10_000).into());

@@ -42,6 +42,12 @@ pub trait Floats:
     /// Transposes the square of vectors `rows[0], rows[2], …, rows[2·LANES − 2]`.
     fn transpose_even(rows: &mut [Self]);
 
+    /// Whether every lane is flagged.
+    #[inline(always)]
+    fn all(mask: Self::Mask) -> bool {
+        Self::bits(mask) == u8::MAX >> (8 - Self::LANES)
+    }
+
     #[inline(always)]
     fn from_fn(value: impl Fn(usize) -> f64) -> Self {
         let mut vector = Self::splat(0.0);

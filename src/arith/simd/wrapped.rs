@@ -26,8 +26,8 @@ pub struct Shape {
 
 impl Shape {
     /// The least shape with `R ≥ 2^capacity` in which sums of `terms` products can be reduced, and
-    /// whose `h` is a multiple of `unit`.
-    pub fn holding(capacity: u32, terms: usize, unit: usize) -> Shape {
+    /// whose `h` is a multiple of the number of lanes.
+    pub fn holding(capacity: u32, terms: usize, lanes: usize) -> Shape {
         let fit = |h: usize| {
             let bits = (capacity as usize).div_ceil(2 * h) as u32;
             // Squaring doubles the variance, and the weights of R multiply it by (3/ln 4)².
@@ -35,7 +35,7 @@ impl Shape {
             // A carry must die out within `wrap_around`'s three digits.
             (bits <= widest).then_some(Shape { h, bits: bits.max(14) })
         };
-        fft::lengths(unit).find_map(fit).expect("the lengths never end")
+        fft::lengths(lanes).find_map(fit).expect("the lengths never end")
     }
 
     pub fn zero<V: Floats>(self) -> Number<V> {
@@ -275,7 +275,7 @@ pub struct Wrapped<V> {
 
 impl<V: Floats> Wrapped<V> {
     pub fn new(moduli: &[&Integer], capacity: u32) -> Self {
-        let shape = Shape::holding(capacity, 1, 4);
+        let shape = Shape::holding(capacity, 1, V::LANES);
         Wrapped {
             ring: Ring::new(shape, moduli),
             value: Spectra::zero(shape),

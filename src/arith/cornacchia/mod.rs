@@ -1,0 +1,96 @@
+//! The norm equation x² + |D|y² = 4N for a prime N, by Cornacchia's algorithm.
+//!
+//! Few of the equations in a search have a solution. A filter in SIMD lanes rules out nearly all the
+//! others, and only its survivors are solved exactly.
+
+mod half_gcd;
+
+use rayon::prelude::*;
+use rug::Integer;
+
+use super::job::Job;
+use super::simd::{Kernel, Simd};
+use crate::Result;
+use half_gcd::first_remainder_within;
+
+/// The sizes of N that the filter can take, and at which it beats the exact route.
+const FILTER_BITS: std::ops::Range<u32> = 128..1 << 20;
+
+/// A solution of x² + |D|y² = 4N with x, y ≥ 0.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Solution {
+    pub x: Integer,
+    pub y: Integer,
+}
+
+/// One norm equation: a discriminant, and residues in `0..N` whose product is a square root of it.
+pub struct Equation<'a> {
+    pub discriminant: i64,
+    pub root_factors: Vec<&'a Integer>,
+}
+
+/// Solves x² + |D|y² = 4N for an odd prime `n`, given `root` in `0..n` with root² ≡ D mod n. Costs
+/// one half-gcd.
+pub fn solve(n: &Integer, discriminant: i64, root: &Integer) -> Option<Solution> {
+    let four_n = Integer::from(n << 2);
+    let root = if root.is_odd() == (discriminant & 1 == 1) { root.clone() } else { Integer::from(n - root) };
+    let x = first_remainder_within(Integer::from(n << 1), root, &four_n.sqrt_ref().into());
+    let (square, remainder) = (four_n - x.clone().square()).div_rem(discriminant.unsigned_abs().into());
+    (remainder == 0 && square.is_perfect_square()).then(|| Solution { x, y: square.sqrt() })
+}
+
+/// Solves each equation for the odd prime `n`, on all threads. Setting up costs about as much as
+/// twenty equations, so a batch should have hundreds; each factor after the first adds a fifth.
+pub fn solve_batch(n: &Integer, equations: &[Equation<'_>], job: &Job) -> Result<Vec<Option<Solution>>> {
+    solve_batch_by(Kernel::current()?, n, equations, job)
+}
+
+/// [`solve_batch`] on a given kernel.
+pub fn solve_batch_by(
+    kernel: Kernel,
+    n: &Integer,
+    equations: &[Equation<'_>],
+    job: &Job,
+) -> Result<Vec<Option<Solution>>> {
+    let simd = match kernel {
+        Kernel::Forced(simd) => Some(simd),
+        Kernel::Fastest(simd) => (equations.len() >= 8).then_some(simd),
+        Kernel::Gmp => None,
+    };
+    let places = match simd.filter(|_| FILTER_BITS.contains(&n.significant_bits())) {
+        Some(simd) => survivors(simd, n, equations, job)?,
+        None => (0..equations.len()).collect(),
+    };
+    let solve_at = |&place: &usize| {
+        job.check()?;
+        let Equation { discriminant, root_factors } = &equations[place];
+        let root = root_factors.iter().fold(Integer::from(1), |root, &factor| root * factor % n);
+        Ok(solve(n, *discriminant, &root))
+    };
+    let found: Vec<Option<Solution>> = places.par_iter().map(solve_at).collect::<Result<_>>()?;
+    let mut solutions = vec![None; equations.len()];
+    for (place, solution) in places.into_iter().zip(found) {
+        solutions[place] = solution;
+    }
+    Ok(solutions)
+}
+
+/// The places of the equations that the filter cannot rule out.
+fn survivors(simd: Simd, n: &Integer, equations: &[Equation<'_>], job: &Job) -> Result<Vec<usize>> {
+    // Lanes work in step, so those with equally many factors go together.
+    let mut places: Vec<usize> = (0..equations.len()).collect();
+    places.sort_by_key(|&place| equations[place].root_factors.len());
+    let Some(&last) = places.last() else { return Ok(places) };
+    let filter = simd.norm_filter(n, equations[last].root_factors.len());
+    let sift = |group: &[usize]| {
+        job.check()?;
+        let lane = |&place: &usize| (equations[place].discriminant, &equations[place].root_factors[..]);
+        Ok(filter.survivors(&group.iter().map(lane).collect::<Vec<_>>()))
+    };
+    let masks: Vec<u8> = places.par_chunks(simd.lanes()).map(sift).collect::<Result<_>>()?;
+    let survives = |&i: &usize| masks[i / simd.lanes()] >> (i % simd.lanes()) & 1 == 1;
+    Ok((0..places.len()).filter(survives).map(|i| places[i]).collect())
+}
+
+#[cfg(test)]
+mod tests;

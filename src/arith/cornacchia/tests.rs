@@ -1,0 +1,118 @@
+use super::*;
+use crate::arith::primes::{primes_in, sqrt_mod};
+use crate::arith::sqrt::sqrt_batch;
+use crate::arith::testing::{NormEquations, random, random_odd, split};
+
+#[test]
+fn the_half_gcd_stops_where_single_steps_do() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    for bits in (2..700).chain([5000, 20_000]) {
+        let a = random_odd(rng, bits);
+        let bound = Integer::from(&a << 1).sqrt();
+        let length = rng.u32(1..=bits);
+        let near = [Integer::from(&a - 1), Integer::from(&a >> 1), Integer::from(&bound + 1), Integer::new()];
+        for b in near.into_iter().chain([random(rng, bits), random(rng, length)]).filter(|b| *b < a) {
+            let (mut x, mut y) = (a.clone(), b.clone());
+            while y > bound {
+                (x, y) = (y.clone(), x % y);
+            }
+            assert_eq!(first_remainder_within(a.clone(), b, &bound), y);
+        }
+    }
+}
+
+#[test]
+fn small_equations_are_solved_exactly_when_a_search_solves_them() {
+    for p in primes_in(3, 600) {
+        for size in (3..4 * p).filter(|size| matches!(size % 4, 0 | 3) && size % p != 0) {
+            let Some(root) = sqrt_mod(p - size % p, p) else { continue };
+            let is_square = |x: u64| x.isqrt().pow(2) == x;
+            let solvable = (1..).map_while(|y| (4 * p).checked_sub(size * y * y)).any(is_square);
+            let found = solve(&p.into(), -(size as i64), &root.into());
+            assert_eq!(found.is_some(), solvable, "p = {p}, D = -{size}");
+            assert!(found.is_none_or(|Solution { x, y }| x.square() + y.square() * size == 4 * p));
+        }
+    }
+}
+
+/// Holds each kernel equal to GMP, and returns how many equations were solved and the most that
+/// survived a filter.
+fn compare(n: &Integer, factored: &[(i64, Vec<Integer>)]) -> (usize, usize) {
+    let equations: Vec<Equation> = factored
+        .iter()
+        .map(|(d, factors)| Equation { discriminant: *d, root_factors: factors.iter().collect() })
+        .collect();
+    let job = &Job::default();
+    let expected = solve_batch_by(Kernel::Gmp, n, &equations, job).unwrap();
+    let mut most = 0;
+    for simd in Simd::available() {
+        assert!(solve_batch_by(Kernel::Forced(simd), n, &equations, job).unwrap() == expected);
+        most = most.max(survivors(simd, n, &equations, job).unwrap().len());
+    }
+    (expected.iter().flatten().count(), most)
+}
+
+#[test]
+fn the_filter_keeps_every_solution_for_a_prime() {
+    let rng = &mut fastrand::Rng::with_seed(2);
+    for n in [128, 191, 500, 1300].map(|bits| random_odd(rng, bits).next_prime()) {
+        let discriminants = (-4000..-2i64).filter(|&d| d & 3 < 2 && Integer::from(d).jacobi(&n) == 1);
+        let values: Vec<Integer> = discriminants.map(Integer::from).collect();
+        let roots = sqrt_batch(&values, &n, &Job::default()).unwrap();
+        let factor = |(d, root): (&Integer, &Integer)| {
+            let count = rng.usize(1..5);
+            (d.to_i64().unwrap(), split(rng, root, &n, count))
+        };
+        let factored: Vec<_> = values.iter().zip(&roots).map(factor).collect();
+        let (solved, survived) = compare(&n, &factored);
+        assert!(solved > 20 && survived < factored.len() / 2, "{solved} solved, {survived} survived");
+    }
+}
+
+#[test]
+fn the_filter_tells_principal_forms_from_others_at_every_size() {
+    let rng = &mut fastrand::Rng::with_seed(3);
+    for bits in [700, 2100, 6000, 11_900, 13_000, 25_000, 56_815] {
+        for [a, c] in [[1, 41], [1, 250_001], [1, (1 << 50) + 1], [1009, 2003], [1_000_003, 2_000_003]] {
+            // Four parts, whose classes cancel for some signs; three, whose classes never do.
+            let NormEquations { n, discriminant, roots } =
+                NormEquations::new(rng, bits, 3 + u32::from(a < 2000), [a, c]);
+            let factored: Vec<_> = roots
+                .iter()
+                .zip(0..)
+                .map(|(root, i)| (discriminant, split(rng, root, &n, 1 + i % 3)))
+                .collect();
+            let (solved, survived) = compare(&n, &factored);
+            assert_eq!(
+                solved,
+                if a == 1 {
+                    8
+                } else if a < 2000 {
+                    3
+                } else {
+                    0
+                },
+                "{bits} bits, a = {a}"
+            );
+            assert!(survived <= solved + 1, "{survived} survived at {bits} bits, a = {a}");
+        }
+    }
+}
+
+#[test]
+fn huge_quotients_go_to_the_exact_route() {
+    // For N = x² + 2023·y² the quotients are those of x/y, which is far from typical here.
+    let rng = &mut fastrand::Rng::with_seed(4);
+    for bits in [100, 1000, 8000] {
+        for gap in [1, 20, 24, 25, 26, 30, 60, 90] {
+            let y = random_odd(rng, bits - gap);
+            let xs = std::iter::repeat_with(|| {
+                (Integer::from(&y << gap) + random(rng, bits - 2 * gap.min(40))) << 1u32
+            });
+            let x = xs.take(200).find(|x| x.clone().gcd(&Integer::from(&y * 2023)) == 1).unwrap();
+            let n = x.clone().square() + y.clone().square() * 2023u32;
+            let root = x * 2u8 * y.invert(&n).unwrap() % &n;
+            assert_eq!(compare(&n, &[(-4 * 2023, vec![root])]).0, 1);
+        }
+    }
+}
