@@ -1,9 +1,19 @@
-//! Batch trial division by product and remainder trees (Bernstein).
+//! Batch trial division by product and remainder trees (Bernstein, "How to find smooth parts of
+//! integers").
 
+use rayon::prelude::*;
 use rug::Integer;
 
 use super::job::Job;
+use super::primes::primes_in;
 use crate::Result;
+
+/// The primes are multiplied up in ranges of this length, which gives pieces of 18 million bits:
+/// large enough to divide efficiently, and small enough to stop between.
+const RANGE: u64 = 3 << 22;
+
+/// The most bits in the product at the top of one tree.
+const TREE_BITS: u64 = 1 << 23;
 
 /// The product of `factors`, by a balanced tree.
 pub fn product(factors: &[Integer]) -> Integer {
@@ -17,31 +27,119 @@ pub fn product(factors: &[Integer]) -> Integer {
     }
 }
 
+/// A product with all its partial products.
+struct Tree {
+    product: Integer,
+    halves: Option<Box<[Tree; 2]>>,
+}
+
+impl Tree {
+    /// There must be at least one number.
+    fn new(numbers: &[&Integer]) -> Self {
+        if let [only] = numbers {
+            return Tree { product: (*only).clone(), halves: None };
+        }
+        let (left, right) = numbers.split_at(numbers.len() / 2);
+        let halves = Box::new([Tree::new(left), Tree::new(right)]);
+        Tree { product: Integer::from(&halves[0].product * &halves[1].product), halves: Some(halves) }
+    }
+
+    /// For each leaf in turn, its largest divisor whose prime factors all divide `x`.
+    fn parts_dividing(&self, x: &Integer, job: &Job) -> Result<Vec<Integer>> {
+        let rest = Integer::from(x % &self.product);
+        let Some([left, right]) = self.halves.as_deref() else {
+            let (mut part, mut divisor) = (Integer::from(1), rest.gcd(&self.product));
+            while divisor > 1 {
+                part *= &divisor;
+                // Squaring takes a high power of a prime out in few rounds.
+                divisor = divisor.square().gcd(&self.product.div_exact_ref(&part).into());
+            }
+            return Ok(vec![part]);
+        };
+        let (left, right) = (|| left.parts_dividing(&rest, job), || right.parts_dividing(&rest, job));
+        let (left, right) = if self.product.significant_bits() < 1 << 14 {
+            (left(), right())
+        } else {
+            job.check()?;
+            rayon::join(left, right)
+        };
+        let mut parts = left?;
+        parts.extend(right?);
+        Ok(parts)
+    }
+}
+
 /// The primes up to a bound, ready to be divided out of many numbers at once.
 pub struct TrialDivisor {
-    primorial: Integer,
+    /// Their product is that of the primes.
+    pieces: Vec<Integer>,
 }
 
 impl TrialDivisor {
-    /// Prepares the primes up to and including `bound`.
+    /// Prepares the primes up to and including `bound`, on all threads. Keeps `bound/5.5` bytes.
     pub fn new(bound: u32, job: &Job) -> Result<Self> {
-        job.check()?;
-        Ok(Self { primorial: Integer::primorial(bound).into() })
+        Self::in_ranges(bound.into(), RANGE, job)
     }
 
-    /// For each positive number, its largest divisor that has no prime factor above the bound.
-    pub fn smooth_parts(&self, numbers: &[&Integer], job: &Job) -> Result<Vec<Integer>> {
-        job.check()?;
-        let all: Vec<Integer> = numbers.iter().map(|&n| n.clone()).collect();
-        let rest = &self.primorial % product(&all);
-        let smooth_part = |n: &Integer| {
-            let (mut part, mut divisor) = (Integer::from(1), Integer::from(&rest % n).gcd(n));
-            while divisor > 1 {
-                part *= &divisor;
-                divisor.gcd_mut(&Integer::from(n / &part));
+    fn in_ranges(bound: u64, range: u64, job: &Job) -> Result<Self> {
+        let piece = |index: u64| {
+            job.check()?;
+            let (low, end) = (index * range, ((index + 1) * range).min(bound + 1));
+            if low == 0 {
+                return Ok(Integer::primorial(end as u32 - 1).into());
             }
-            part
+            let leaf =
+                |primes: &[u64]| primes.iter().fold(Integer::from(1), |product, &prime| product * prime);
+            Ok(product(&primes_in(low, end).chunks(32).map(leaf).collect::<Vec<_>>()))
         };
-        Ok(all.iter().map(smooth_part).collect())
+        Ok(Self { pieces: (0..bound / range + 1).into_par_iter().map(piece).collect::<Result<_>>()? })
+    }
+
+    /// For each positive number, its largest divisor that has no prime factor above the bound. A
+    /// call costs one pass over the product of the primes for each 8 million bits of numbers, or
+    /// part of that, and a gcd for each number. Runs on all threads.
+    pub fn smooth_parts(&self, numbers: &[&Integer], job: &Job) -> Result<Vec<Integer>> {
+        // A tree gains nothing by growing beyond the number that it divides.
+        let limit = u64::from(self.pieces[0].significant_bits()).min(TREE_BITS);
+        let total: u64 = numbers.iter().map(|n| u64::from(n.significant_bits())).sum();
+        let length = numbers.len().div_ceil(total.div_ceil(limit).max(1) as usize).max(1);
+        let divide = |numbers: &[&Integer]| {
+            let tree = Tree::new(numbers);
+            let remainder = |piece: &Integer| job.check().map(|()| Integer::from(piece % &tree.product));
+            let remainders = self.pieces.par_iter().map(remainder);
+            let rest = remainders.try_reduce(|| Integer::from(1), |a, b| Ok(a * b % &tree.product))?;
+            tree.parts_dividing(&rest, job)
+        };
+        let parts: Vec<Vec<Integer>> = numbers.par_chunks(length).map(divide).collect::<Result<_>>()?;
+        Ok(parts.into_iter().flatten().collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::arith::primes::primes_up_to;
+    use crate::arith::testing::random_odd;
+
+    #[test]
+    fn smooth_parts_are_those_of_division_by_each_prime() {
+        let (rng, job) = (&mut fastrand::Rng::with_seed(1), &Job::default());
+        let edges = [1u32, 2, 1009, 1013, 4999, 5003].map(Integer::from);
+        let mut numbers: Vec<Integer> =
+            (1..300).map(|bits| random_odd(rng, bits) * rng.u32(1..6000)).collect();
+        numbers.extend(edges.into_iter().chain([Integer::from(Integer::u_pow_u(4999 * 6, 300))]));
+        let numbers: Vec<&Integer> = numbers.iter().collect();
+        for (bound, range) in
+            [(0, RANGE), (2, RANGE), (1009, 1009), (4999, 1013), (5002, 500), (30_000, RANGE)]
+        {
+            let primes = primes_up_to(bound);
+            let smooth_part = |&n: &&Integer| {
+                n / primes.iter().fold(n.clone(), |rest, &prime| rest.remove_factor(&prime.into()).0)
+            };
+            let divisor = TrialDivisor::in_ranges(bound, range, job).unwrap();
+            let expected: Vec<Integer> = numbers.iter().map(smooth_part).collect();
+            assert_eq!(divisor.smooth_parts(&numbers, job).unwrap(), expected, "bound {bound}");
+            assert!(divisor.smooth_parts(&[], job).unwrap().is_empty());
+        }
     }
 }

@@ -7,6 +7,7 @@ mod digits;
 mod fft;
 mod lehmer;
 mod norm_filter;
+mod polynomial;
 mod schoolbook;
 mod vector;
 mod wrapped;
@@ -119,6 +120,27 @@ pub trait Accumulator {
     fn multiply(&mut self, entries: &[usize; MAX_LANES]);
 }
 
+/// A polynomial modulo a monic `f` and an odd `p`, on which a power is built up. Coefficients are in
+/// `0..p`, constant first, and there are at most as many as the degree of `f`.
+pub trait PolyAccumulator {
+    fn set(&mut self, coefficients: &[Integer]);
+    /// `None` if round-off may have spoiled the value.
+    fn get(&mut self) -> Option<Vec<Integer>>;
+    /// Appends the value to a table.
+    fn remember(&mut self);
+    fn square(&mut self, times_x: bool);
+    /// Multiplies by an entry of the table.
+    fn multiply(&mut self, entry: usize);
+}
+
+/// How to reduce modulo a monic `f` of degree `d`. Every list has `d` entries.
+pub enum Reduction {
+    /// By the remainders of `X^d, X^(d+1), …`: two rounds of transforms in a product.
+    Matrix(Vec<Vec<Integer>>),
+    /// By the inverse series of `f` written backwards, and by `X^d − f`: three rounds, less memory.
+    Barrett { inverse: Vec<Integer>, tail: Vec<Integer> },
+}
+
 /// A quick test that rules out most norm equations x² + |D|y² = 4N for one N.
 pub trait NormFilter: Sync {
     /// Takes at most one equation for each lane: D, and residues in `0..N` whose product is a square
@@ -165,6 +187,16 @@ impl Simd {
     /// The filter for an odd `n` of at least 128 bits, and roots of at most `factors` factors.
     pub fn norm_filter(self, n: &Integer, factors: usize) -> Box<dyn NormFilter> {
         dispatch!(self, V => Box::new(norm_filter::Filter::<V>::new(n, factors)))
+    }
+
+    /// An accumulator for polynomials, unless `p` is one of the few numbers that the lanes refuse.
+    pub fn poly_accumulator(
+        self,
+        p: &Integer,
+        degree: usize,
+        reduction: &Reduction,
+    ) -> Option<Box<dyn PolyAccumulator>> {
+        dispatch!(self, V => Some(Box::new(polynomial::Residue::<V>::new(p, degree, reduction)?)))
     }
 
     /// An accumulator on transforms. With factors up to `s` and moduli up to `N`, `2^capacity` must

@@ -39,8 +39,8 @@ pub trait Floats:
     /// Bit i is the flag of lane i.
     fn bits(mask: Self::Mask) -> u8;
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
-    /// Transposes the square of vectors `rows[0], rows[2], …, rows[2·LANES − 2]`.
-    fn transpose_even(rows: &mut [Self]);
+    /// Transposes the square of vectors `rows[0], rows[stride], …`.
+    fn transpose(rows: &mut [Self], stride: usize);
 
     /// Whether every lane is flagged.
     #[inline(always)]

@@ -100,16 +100,16 @@ impl Floats for Avx2 {
     }
 
     #[inline(always)]
-    fn transpose_even(rows: &mut [Self]) {
-        let [a, b, c, d] = [rows[0].0, rows[2].0, rows[4].0, rows[6].0];
+    fn transpose(rows: &mut [Self], stride: usize) {
+        let [a, b, c, d] = [rows[0].0, rows[stride].0, rows[2 * stride].0, rows[3 * stride].0];
         // SAFETY: as in `intrinsics!`.
         unsafe {
             let (ab0, ab1) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
             let (cd0, cd1) = (_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));
             rows[0].0 = _mm256_permute2f128_pd::<0x20>(ab0, cd0);
-            rows[2].0 = _mm256_permute2f128_pd::<0x20>(ab1, cd1);
-            rows[4].0 = _mm256_permute2f128_pd::<0x31>(ab0, cd0);
-            rows[6].0 = _mm256_permute2f128_pd::<0x31>(ab1, cd1);
+            rows[stride].0 = _mm256_permute2f128_pd::<0x20>(ab1, cd1);
+            rows[2 * stride].0 = _mm256_permute2f128_pd::<0x31>(ab0, cd0);
+            rows[3 * stride].0 = _mm256_permute2f128_pd::<0x31>(ab1, cd1);
         }
     }
 }
@@ -144,12 +144,12 @@ impl Floats for Avx512 {
     }
 
     #[inline(always)]
-    fn transpose_even(rows: &mut [Self]) {
-        let mut x = [rows[14].0; 8];
+    fn transpose(rows: &mut [Self], stride: usize) {
+        let mut x = [rows[7 * stride].0; 8];
         // SAFETY: as in `intrinsics!`.
         unsafe {
             for i in 0..4 {
-                let (a, b) = (rows[4 * i].0, rows[4 * i + 2].0);
+                let (a, b) = (rows[2 * i * stride].0, rows[(2 * i + 1) * stride].0);
                 (x[2 * i], x[2 * i + 1]) = (_mm512_unpacklo_pd(a, b), _mm512_unpackhi_pd(a, b));
             }
             for (i, j) in [(0, 2), (1, 3), (4, 6), (5, 7), (0, 4), (1, 5), (2, 6), (3, 7)] {
@@ -158,7 +158,7 @@ impl Floats for Avx512 {
             }
         }
         for i in 0..8 {
-            rows[2 * i].0 = x[i];
+            rows[i * stride].0 = x[i];
         }
     }
 }

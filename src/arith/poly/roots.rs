@@ -1,0 +1,178 @@
+//! Roots modulo a large prime, by the equal-degree splitting of Cantor and Zassenhaus.
+//!
+//! For a divisor `m` of `p − 1`, the power `X^((p−1)/m)` takes each root to one of `m` roots of unity,
+//! and a gcd collects the roots that go to the same one. The smallest such factor is split again
+//! after a shift of X. No choice depends on the kernel or on the threads.
+
+use rug::Integer;
+use rug::ops::RemRounding;
+
+use super::Poly;
+use crate::arith::checkpoint;
+use crate::arith::job::Job;
+use crate::arith::power::{Power, pow_batch};
+use crate::arith::primes::witness;
+use crate::arith::sqrt::sqrt;
+use crate::{Error, Result};
+
+/// Each shift splits with probability 3/4 or more, so a prime never needs this many.
+const MAX_SHIFTS: u32 = 200;
+
+/// Below this size of `p` a search for a root is cheaper to repeat than to save.
+const CHECKPOINT_BITS: u32 = 8192;
+
+impl Poly {
+    /// The product of X − r over the distinct roots r of this non-zero polynomial.
+    pub fn split_part(&self, p: &Integer, job: &Job) -> Result<Self> {
+        let f = self.monic(p)?;
+        Self::x().pow_mod(p, &f, p, job)?.sub(&Self::x(), p).gcd(&f, p)
+    }
+
+    /// One root of a polynomial of positive degree that is a product of linear factors, and always
+    /// the same one. `None` if it turns out not to be such a product. Costs one to two powers of X
+    /// modulo the polynomial, or one square root for a quadratic.
+    ///
+    /// For a large `p` the progress and the result are kept under a key that starts with `split/`,
+    /// until the caller drops it, so that a chain of calls resumes where it stopped.
+    pub fn one_root(&self, p: &Integer, job: &Job) -> Result<Option<Integer>> {
+        let mut search = Search::start(self.monic(p)?, p, job)?;
+        while search.f.0.len() > 2 && search.shift < MAX_SHIFTS {
+            let Some(factor) = search.smaller_factor(job)? else { return Ok(None) };
+            (search.f, search.shift) = (shifted(factor, p), search.shift + 1);
+            search.save(job)?;
+        }
+        let Search { f, shift, .. } = search;
+        Ok((f.0.len() == 2).then(|| (-f.coefficient(0) - shift).rem_euc(p)))
+    }
+
+    /// The distinct roots of this non-zero polynomial, in increasing order.
+    pub fn roots(&self, p: &Integer, job: &Job) -> Result<Vec<Integer>> {
+        let f = self.split_part(p, job)?;
+        let unity = roots_of_unity(2, p, job)?;
+        let (mut open, mut roots) = (vec![(f, 0u32)], Vec::new());
+        while let Some((f, shift)) = open.pop() {
+            if f.0.len() == 2 {
+                roots.push((-f.coefficient(0) - shift).rem_euc(p));
+            } else if f.0.len() > 2 {
+                let search = Search { f, shift, unity: unity.clone(), p, key: None };
+                let factor = search.smaller_factor(job)?.filter(|_| shift < 10 * MAX_SHIFTS);
+                let factor = factor.ok_or_else(|| Error::Composite(witness(p)))?;
+                open.extend([search.f.div_rem(&factor, p).0, factor].map(|f| (shifted(f, p), shift + 1)));
+            }
+        }
+        roots.sort();
+        Ok(roots)
+    }
+}
+
+/// The search for one root.
+struct Search<'a> {
+    /// Monic. Its roots are `shift` more than some roots of the polynomial that was given.
+    f: Poly,
+    shift: u32,
+    /// All the `m`-th roots of unity, in increasing order.
+    unity: Vec<Integer>,
+    p: &'a Integer,
+    key: Option<String>,
+}
+
+impl<'a> Search<'a> {
+    fn start(f: Poly, p: &'a Integer, job: &Job) -> Result<Self> {
+        let kept = job.has_memo() && p.significant_bits() >= CHECKPOINT_BITS;
+        let key = kept.then(|| checkpoint::key("split", f.0.iter().chain([p])));
+        let order = splitting_order(f.degree().unwrap_or(0), p);
+        if let Some(name) = &key
+            && let Some([shift, rest @ ..]) = job.load(name)?.as_deref()
+            && let (Some(shift), Some((unity, f))) = (shift.to_u32(), rest.split_at_checked(order as usize))
+        {
+            return Ok(Search { f: Poly(f.to_vec()), shift, unity: unity.to_vec(), p, key });
+        }
+        let search = Search { f, shift: 0, unity: roots_of_unity(order, p, job)?, p, key };
+        if order > 2 {
+            search.save(job)?;
+        }
+        Ok(search)
+    }
+
+    fn save(&self, job: &Job) -> Result<()> {
+        let Some(key) = &self.key else { return Ok(()) };
+        job.save(key, &[&[self.shift.into()], &self.unity[..], &self.f.0[..]].concat())
+    }
+
+    /// The least factor that this shift shows, which may be all of `f`. `None` if `f` has no root.
+    fn smaller_factor(&self, job: &Job) -> Result<Option<Poly>> {
+        let (f, p) = (&self.f, self.p);
+        if f.0[0].is_zero() {
+            return Ok(Some(Poly::x()));
+        }
+        if let [c, b, _] = &f.0[..] {
+            let half = if b.is_even() { b.clone() } else { Integer::from(b + p) } >> 1u32;
+            let root = sqrt(&(half.clone().square() - c).rem_euc(p), p, job)?;
+            return Ok(root.map(|root| Poly::new([half - root, 1.into()], p)));
+        }
+        let power = Poly::x().pow_mod(&(Integer::from(p - 1) / self.unity.len()), f, p, job)?;
+        let (mut rest, mut least) = (f.clone(), None::<Poly>);
+        for root in &self.unity {
+            job.check()?;
+            let factor = rest.gcd(&power.sub(&Poly::new([root.clone()], p), p), p)?;
+            if factor.0.len() > 1 {
+                rest = rest.div_rem(&factor, p).0;
+                least = least.filter(|least| least.0.len() <= factor.0.len()).or(Some(factor));
+            }
+            if rest.0.len() == 1 || least.as_ref().is_some_and(|least| least.0.len() == 2) {
+                break;
+            }
+        }
+        Ok(least)
+    }
+}
+
+/// `f(X − 1)`, whose roots are one more than those of `f`.
+fn shifted(Poly(mut f): Poly, p: &Integer) -> Poly {
+    for first in 1..f.len() {
+        for i in (first..f.len()).rev() {
+            let (low, high) = f.split_at_mut(i);
+            low[i - 1] -= &high[0];
+        }
+    }
+    Poly::new(f, p)
+}
+
+/// The divisor of `p − 1` to split by. More classes make a linear factor likely, but cost one
+/// exponentiation for the roots of unity, and a quadratic gcd each.
+fn splitting_order(degree: usize, p: &Integer) -> u32 {
+    let degree = degree as u32;
+    let most = if degree < 7 { 2 } else { (3 * degree).min(p.significant_bits() / 8 / degree) };
+    (3..=most).rev().find(|&order| p.mod_u(order) == 1).unwrap_or(2)
+}
+
+/// The solutions of `x^order = 1` in increasing order, where `order` divides `p − 1`.
+fn roots_of_unity(order: u32, p: &Integer, job: &Job) -> Result<Vec<Integer>> {
+    let exponent = Integer::from(p - 1) / order;
+    let mut group = vec![Integer::from(1)];
+    group.extend(order.is_multiple_of(2).then(|| Integer::from(p - 1)));
+    let mut bases = std::iter::successors(Some(Integer::from(2)), |base| Some(base.clone().next_prime()));
+    for _ in 0..MAX_SHIFTS {
+        if group.len() == order as usize {
+            group.sort();
+            return Ok(group);
+        }
+        let bases: Vec<Integer> = bases.by_ref().take(4).collect();
+        let powers: Vec<_> =
+            bases.iter().map(|base| Power { base, exponent: &exponent, modulus: p }).collect();
+        for generator in pow_batch(&powers, job)? {
+            let mut next = 0;
+            while next < group.len() {
+                let element = Integer::from(&group[next] * &generator) % p;
+                if !group.contains(&element) {
+                    group.push(element);
+                }
+                if group.len() > order as usize {
+                    return Err(Error::Composite(witness(p)));
+                }
+                next += 1;
+            }
+        }
+    }
+    Err(Error::Composite(witness(p)))
+}
