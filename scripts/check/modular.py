@@ -1,0 +1,98 @@
+"""Modular polynomials, CRT class polynomials and point counts, against PARI and published tables."""
+
+import json
+import random
+
+from common import check, fibcurve, gp, reference
+
+RNG = random.Random(20110211)
+
+
+def random_prime(bits: int) -> int:
+    """A seeded prime of about that many bits."""
+    return int(gp(f"print(nextprime({RNG.getrandbits(bits - 1) + 2 ** (bits - 1)}))"))
+
+
+def numbers(*arguments: object) -> list[int]:
+    """The output of a command that prints one number a line."""
+    return [int(line) for line in fibcurve(*arguments).split()]
+
+
+def pari_lists(expressions: list[str]) -> list[list[int]]:
+    """The values of expressions that each give a vector of integers."""
+    lines = gp("\n".join(f"print({expression})" for expression in expressions)).splitlines()
+    return [json.loads(line) for line in lines]
+
+
+def pari_terms(ell: int, reduce: str = "") -> list[str]:
+    """PARI's polynomial in the format and order of modpoly."""
+    return gp(
+        f"f = polmodular({ell}); for(i = 0, {ell + 1}, row = polcoef(f, i, x); for(j = 0, i,"
+        f' c = polcoef(row, j, y){reduce}; if(c, print("[", i, ",", j, "] ", c))))'
+    ).splitlines()
+
+
+def whole_polynomials() -> None:
+    """Phi_l over Z and modulo primes."""
+    if folder := reference("phi_j"):
+      for ell in (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31):
+        published = sorted((folder / f"phi_j_{ell}.txt").read_text().strip().splitlines())
+        check(sorted(fibcurve("modpoly", ell).splitlines()) == published, f"Phi_{ell} is as published")
+    for ell in (RNG.choice([37, 43, 61]), RNG.choice([41, 47, 53, 59]), 101):
+        check(fibcurve("modpoly", ell).splitlines() == pari_terms(ell), f"Phi_{ell} is PARI's")
+    for ell, p in ((3, 2), (13, 2), (17, 3), (19, 19), (23, random_prime(64)), (29, random_prime(1200))):
+        ours = fibcurve("modpoly", ell, "--mod", p).splitlines()
+        check(ours == pari_terms(ell, f" % {p}"), f"Phi_{ell} modulo a {p.bit_length()}-bit prime is PARI's")
+
+
+def fibres() -> None:
+    """Phi_l(j, Y) modulo p, by both methods and for small and large p."""
+    cases = [(2, 2), (3, 3), (43, 2), (47, 5), (53, 53), (41, 691), (127, random_prime(256))]
+    cases += [(RNG.choice([5, 11, 31, 37, 59]), random_prime(bits)) for bits in (20, 64, 65, 521, 1500)]
+    points = [(ell, p, RNG.randrange(-p, 2 * p)) for ell, p in cases]
+    points += [(23, random_prime(100), j) for j in (0, 1728)]
+    expected = pari_lists([f"lift(Vecrev(polmodular({ell}, 0, Mod({j}, {p}))))" for ell, p, j in points])
+    for (ell, p, j), coefficients in zip(points, expected, strict=True):
+        ours = numbers("modpoly", ell, "--mod", p, "--j", j)
+        check(ours == coefficients, f"Phi_{ell}(j, Y) modulo a {p.bit_length()}-bit prime is PARI's")
+
+
+def class_polynomials() -> None:
+    """The CRT method, for every small D, seeded ones, and orders that are not maximal."""
+    small = [d for d in range(-3, -200, -1) if d % 4 < 2]
+    seeded = [-4 * RNG.randrange(50, 15000) + RNG.randrange(2) for _ in range(12)]
+    orders = [d * f * f for d in (-3, -4, -7, -8, -15) for f in (12, 35, RNG.choice([27, 32, 53]))]
+    for name, group in (("small", small), ("seeded", seeded), ("non-maximal", orders)):
+        expected = pari_lists([f"Vecrev(polclass({d}))" for d in group])
+        wrong = [d for d, h in zip(group, expected, strict=True) if numbers("classpoly", d, "--method", "crt") != h]
+        check(not wrong, f"H_D by CRT is PARI's for {len(group)} {name} discriminants {wrong or ''}")
+    d, p = -300003, random_prime(1024)
+    ours = numbers("classpoly", d, "--method", "crt", "--mod", p)
+    check([ours] == pari_lists([f"Vecrev(polclass({d})) % {p}"]), "H_D mod p by explicit CRT is PARI's")
+
+
+def point_counts() -> None:
+    """Seeded curves up to 128 bits, and the curves that Elkies's formulas do not cover."""
+    primes = [3, 5, 7, 4093, 4099] + [random_prime(bits) for bits in (16, 20, 32, 48, 64, 80, 96, 112, 128)]
+    groups: dict[str, list[tuple[int, int, int]]] = {
+        "seeded": [(p, RNG.randrange(1, p), RNG.randrange(-p, p)) for p in primes for _ in range(2)],
+        "j = 0": [(p, 0, RNG.randrange(1, p)) for p in primes for _ in range(3)],
+        "j = 1728": [(p, RNG.randrange(1, p), 0) for p in primes for _ in range(3)],
+    }
+    # Each of these invariants has complex multiplication, and is supersingular for half of all p.
+    moduli = [(p, RNG.choice([-3375, 8000, 54000, 287496, -32768, -(640320**3)])) for p in primes for _ in range(3)]
+    groups["CM"] = [(p, 3 * j * (1728 - j), 2 * j * (1728 - j) ** 2) for p, j in moduli]
+    for name, group in groups.items():
+        curves = [(p, a, b) for p, a, b in group if (4 * a**3 + 27 * b**2) % p]
+        orders = pari_lists([f"[ellcard(ellinit([{a}, {b}], {p}))]" for p, a, b in curves])
+        wrong = [curve for curve, n in zip(curves, orders, strict=True) if numbers("count", *curve) != n]
+        supersingular = sum(n == [p + 1] for (p, _, _), n in zip(curves, orders, strict=True))
+        claim = f"count is ellcard on {len(curves)} {name} curves, {supersingular} supersingular"
+        check(not wrong, f"{claim} {wrong or ''}")
+
+
+if __name__ == "__main__":
+    whole_polynomials()
+    fibres()
+    point_counts()
+    class_polynomials()

@@ -1,0 +1,60 @@
+//! `fibcurve modpoly`, `fibcurve count` and `fibcurve classpoly --method crt`.
+
+use std::io::Read;
+use std::process::Stdio;
+
+use crate::common::{fails, fibcurve, stdout};
+
+#[test]
+fn modpoly_prints_terms_residues_and_fibres() {
+    assert!(stdout(&["modpoly", "2"]).ends_with("[2,0] -162000\n[2,1] 1488\n[2,2] -1\n[3,0] 1\n"));
+    assert_eq!(stdout(&["modpoly", "7", "--mod", "7"]), "[1,1] 6\n[7,7] 6\n[8,0] 1\n");
+    // Phi_2(0, Y) = (Y - 54000)^3, and 54000 is -35 modulo 101.
+    assert_eq!(stdout(&["modpoly", "2", "--mod", "101", "--j", "-101"]), "51\n39\n4\n1\n");
+}
+
+#[test]
+fn modpoly_does_not_depend_on_the_threads() {
+    assert_eq!(stdout(&["modpoly", "29", "--threads", "1"]), stdout(&["modpoly", "29", "--threads", "5"]));
+}
+
+#[test]
+fn modpoly_refuses_bad_and_huge_requests() {
+    for level in ["0", "1", "-3", "15"] {
+        fails(&["modpoly", level], 2, "not prime");
+    }
+    fails(&["modpoly", "5", "--mod", "15"], 2, "not prime");
+    fails(&["modpoly", "5", "--j", "1"], 2, "--mod");
+    fails(&["modpoly", "10^30"], 2, "too large");
+    for level in ["100003", "2^61-1", "2^64-59"] {
+        fails(&["modpoly", level], 2, "estimated size");
+    }
+    fails(&["modpoly", "10000019", "--mod", "101", "--j", "5"], 2, "of memory");
+}
+
+#[test]
+fn modpoly_ends_quietly_when_its_reader_leaves() {
+    let mut command = fibcurve();
+    command.args(["--quiet", "modpoly", "43"]).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 5]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty());
+}
+
+#[test]
+fn count_gives_known_orders() {
+    for (p, a, b, order) in [("127", "0", "1", "108"), ("7", "0", "6", "4"), ("3", "-1", "0", "4")] {
+        assert_eq!(stdout(&["count", p, a, b]).trim(), order);
+    }
+    let secp256k1 = "115792089237316195423570985008687907852837564279074904382605163141518161494337";
+    assert_eq!(stdout(&["count", "2^256-2^32-977", "0", "7"]).trim(), secp256k1);
+}
+
+#[test]
+fn count_refuses_what_is_no_curve() {
+    fails(&["count", "15", "1", "1"], 2, "not prime");
+    fails(&["count", "101", "-3", "2"], 2, "singular");
+    fails(&["count", "2", "1", "1"], 2, "singular");
+    fails(&["count", "2^521-1", "1", "1"], 2, "384 bits");
+}
