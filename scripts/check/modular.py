@@ -35,9 +35,9 @@ def pari_terms(ell: int, reduce: str = "") -> list[str]:
 def whole_polynomials() -> None:
     """Phi_l over Z and modulo primes."""
     if folder := reference("phi_j"):
-      for ell in (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31):
-        published = sorted((folder / f"phi_j_{ell}.txt").read_text().strip().splitlines())
-        check(sorted(fibcurve("modpoly", ell).splitlines()) == published, f"Phi_{ell} is as published")
+        for ell in (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31):
+            published = sorted((folder / f"phi_j_{ell}.txt").read_text().strip().splitlines())
+            check(sorted(fibcurve("modpoly", ell).splitlines()) == published, f"Phi_{ell} is as published")
     for ell in (RNG.choice([37, 43, 61]), RNG.choice([41, 47, 53, 59]), 101):
         check(fibcurve("modpoly", ell).splitlines() == pari_terms(ell), f"Phi_{ell} is PARI's")
     for ell, p in ((3, 2), (13, 2), (17, 3), (19, 19), (23, random_prime(64)), (29, random_prime(1200))):
@@ -64,7 +64,9 @@ def class_polynomials() -> None:
     orders = [d * f * f for d in (-3, -4, -7, -8, -15) for f in (12, 35, RNG.choice([27, 32, 53]))]
     for name, group in (("small", small), ("seeded", seeded), ("non-maximal", orders)):
         expected = pari_lists([f"Vecrev(polclass({d}))" for d in group])
-        wrong = [d for d, h in zip(group, expected, strict=True) if numbers("classpoly", d, "--method", "crt") != h]
+        wrong = [
+            d for d, h in zip(group, expected, strict=True) if numbers("classpoly", d, "--method", "crt") != h
+        ]
         check(not wrong, f"H_D by CRT is PARI's for {len(group)} {name} discriminants {wrong or ''}")
     d, p = -300003, random_prime(1024)
     ours = numbers("classpoly", d, "--method", "crt", "--mod", p)
@@ -80,7 +82,9 @@ def point_counts() -> None:
         "j = 1728": [(p, RNG.randrange(1, p), 0) for p in primes for _ in range(3)],
     }
     # Each of these invariants has complex multiplication, and is supersingular for half of all p.
-    moduli = [(p, RNG.choice([-3375, 8000, 54000, 287496, -32768, -(640320**3)])) for p in primes for _ in range(3)]
+    moduli = [
+        (p, RNG.choice([-3375, 8000, 54000, 287496, -32768, -(640320**3)])) for p in primes for _ in range(3)
+    ]
     groups["CM"] = [(p, 3 * j * (1728 - j), 2 * j * (1728 - j) ** 2) for p, j in moduli]
     for name, group in groups.items():
         curves = [(p, a, b) for p, a, b in group if (4 * a**3 + 27 * b**2) % p]

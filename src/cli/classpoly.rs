@@ -4,9 +4,10 @@ use clap::ValueEnum;
 use rug::ops::RemRounding;
 
 use super::{Global, output, values};
-use crate::Result;
 use crate::arith::job::Job;
 use crate::cm::analytic::{self, Invariant};
+use crate::cm::crt;
+use crate::{Error, Result};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 enum Choice {
@@ -22,6 +23,8 @@ enum Method {
     Auto,
     /// Complex approximation, with checked rounding
     Analytic,
+    /// Isogeny volcanoes and the Chinese remainder theorem, for j and |D| up to 10^10
+    Crt,
 }
 
 #[derive(clap::Args)]
@@ -42,6 +45,12 @@ pub fn run(args: &Args, global: &Global, job: &Job) -> Result<()> {
     let d = values::discriminant(&args.discriminant)?;
     let modulus =
         args.modulus.as_deref().map(|p| values::prime_modulus(p, crate::construct::MAX_BITS)).transpose()?;
+    if args.method == Method::Crt {
+        if args.invariant == Choice::Best {
+            return Err(Error::Input("--method crt takes only --invariant j".into()));
+        }
+        return output::lines(crt::class_polynomial(d, modulus.as_ref(), &crt::NoTables, job)?);
+    }
     let invariant = if args.invariant == Choice::Best { Invariant::best(d) } else { Invariant::J };
     let mut coefficients = analytic::class_polynomial(d, invariant, job)?;
     if let Some(p) = &modulus {

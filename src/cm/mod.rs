@@ -4,6 +4,7 @@
 pub mod analytic;
 mod build;
 pub mod cost;
+pub mod crt;
 pub mod norms;
 pub mod search;
 pub mod supply;

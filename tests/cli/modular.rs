@@ -58,3 +58,15 @@ fn count_refuses_what_is_no_curve() {
     fails(&["count", "2", "1", "1"], 2, "singular");
     fails(&["count", "2^521-1", "1", "1"], 2, "384 bits");
 }
+
+#[test]
+fn the_two_class_polynomial_methods_agree() {
+    for d in ["-3", "-4", "-63", "-300", "-2851", "-4*3*7^2", "-20003"] {
+        for modulus in [&[][..], &["--mod", "2^127-1"]] {
+            let by = |method| stdout(&[&["classpoly", d, "--method", method], modulus].concat());
+            assert_eq!(by("crt"), by("analytic"), "D = {d}");
+        }
+    }
+    fails(&["classpoly", "-23", "--method", "crt", "--invariant", "best"], 2, "only --invariant j");
+    fails(&["classpoly", "-10^12", "--method", "crt"], 2, "limit");
+}

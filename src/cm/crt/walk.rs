@@ -1,0 +1,150 @@
+//! The orbit of one curve under the class group, by isogenies along a polycyclic presentation.
+//!
+//! A step takes a root of Φ_ℓ(j, Y). Where the next curve is also a neighbour of a second known one,
+//! a gcd finds it far sooner (Enge and Sutherland, "Class invariants by the CRT method", 2010).
+
+use std::collections::BTreeMap;
+
+use crate::arith::job::Job;
+use crate::arith::primes::primes_in;
+use crate::arith::word::{Field, poly};
+use crate::forms::{ClassGroup, Discriminant, Form};
+use crate::modular::volcano::Graph;
+use crate::{Error, Result};
+
+/// The largest norm that is considered for a shortcut.
+const SHORTCUT_NORM: u64 = 61;
+
+/// An edge of degree `ell` from the class `back` places earlier in the walk.
+#[derive(Clone, Copy)]
+struct Edge {
+    ell: u64,
+    back: usize,
+}
+
+/// How one class is reached.
+struct Step {
+    edge: Edge,
+    /// Whether the class that it starts from was reached by the same edge, which must not be undone.
+    continues: bool,
+    /// Another edge that leads to the class.
+    second: Option<Edge>,
+}
+
+/// A way through the class group that is the same modulo every prime.
+pub struct Walk {
+    group: ClassGroup,
+    steps: Vec<Step>,
+    levels: Vec<u64>,
+}
+
+/// The word products in finding a root of Φ_ℓ(j, Y).
+fn root_cost(ell: u64) -> u64 {
+    30 * (2 * ell * ell + 12 * ell)
+}
+
+/// The word products in a step that has two edges.
+fn gcd_cost(first: u64, second: u64) -> u64 {
+    (first + second + 4).pow(2) + 2 * first * second + 150
+}
+
+impl Walk {
+    /// Plans the walk from the `stored` prime forms of `d`, and those of larger norm.
+    pub fn new(d: Discriminant, mut stored: Vec<Form>) -> Result<Self> {
+        if stored.iter().any(|form| form.a < 2 || Form::prime(d, form.a as u64) != Some(*form)) {
+            return Err(Error::Store(format!("the stored prime forms of {d} are damaged")));
+        }
+        let covered = stored.iter().map(|form| form.a as u64).max().unwrap_or(0);
+        stored.extend(
+            primes_in(covered + 1, SHORTCUT_NORM + 1).into_iter().filter_map(|ell| Form::prime(d, ell)),
+        );
+        // The walk keeps to volcanoes that are all surface. If D ≡ 1 mod 8, that of 2 never is.
+        stored.retain(|form| form.a != 2 || d.get() & 7 != 1);
+        let listed = |ell: u64| stored.iter().any(|form| form.a as u64 == ell);
+        let group = ClassGroup::with_norms(d, |ell| ell > covered.max(SHORTCUT_NORM) || listed(ell));
+
+        let (mut edges, mut back) = (Vec::new(), 1);
+        for generator in group.generators() {
+            edges.push(Edge { ell: generator.form.a as u64, back });
+            back *= generator.relative_order as usize;
+        }
+        let shortcut = shortcut(&group, &stored);
+        let step = |position: usize| {
+            let exponents = group.exponents(position);
+            let mut used = edges.iter().zip(&exponents).filter(|&(_, &exponent)| exponent > 0);
+            let (&edge, &exponent) = used.next()?;
+            let parallel = used.next().map(|(&edge, _)| edge);
+            let shortcut = shortcut.filter(|shortcut| exponents[0] >= shortcut.back as u64);
+            let second = parallel.into_iter().chain(shortcut).min_by_key(|second| second.ell);
+            let second = second.filter(|second| gcd_cost(edge.ell, second.ell) < root_cost(edge.ell));
+            Some(Step { edge, continues: exponent > 1, second })
+        };
+        let steps = (1..group.forms().len()).filter_map(step).collect();
+        let levels = edges.iter().chain(&shortcut).map(|edge| edge.ell).collect();
+        Ok(Self { group, steps, levels })
+    }
+
+    /// The reduced forms.
+    pub fn forms(&self) -> &[Form] {
+        self.group.forms()
+    }
+
+    /// The degrees of the isogenies in use.
+    pub fn levels(&self) -> impl Iterator<Item = u64> {
+        self.levels.iter().copied()
+    }
+
+    /// About how many word products an orbit takes.
+    pub fn cost(&self) -> f64 {
+        let cost = |step: &Step| {
+            step.second.map_or(root_cost(step.edge.ell), |other| gcd_cost(step.edge.ell, other.ell))
+        };
+        self.steps.iter().map(cost).sum::<u64>() as f64
+    }
+
+    /// The h curves that the walk reaches from `start`, or `None` if it does not reach that many.
+    pub fn orbit(
+        &self,
+        start: u64,
+        field: Field,
+        graphs: &BTreeMap<u64, Graph>,
+        job: &Job,
+    ) -> Result<Option<Vec<u64>>> {
+        let mut orbit = vec![start];
+        for (position, &Step { edge, continues, second }) in (1usize..).zip(&self.steps) {
+            if position.is_multiple_of(1024) {
+                job.check()?;
+            }
+            let previous = continues.then(|| orbit[position - 2 * edge.back]);
+            let onward = graphs[&edge.ell].onward(orbit[position - edge.back], previous);
+            // Either direction of an edge gives the same orbit, so any rational root will do, and
+            // the second edge is only a hint.
+            let hinted = second.and_then(|second| {
+                let other = graphs[&second.ell].onward(orbit[position - second.back], None);
+                poly::linear_root(field, &poly::gcd(field, other, onward.clone()))
+            });
+            let Some(next) = hinted.or_else(|| poly::roots(field, onward).pop()) else { return Ok(None) };
+            orbit.push(next);
+        }
+        orbit.sort_unstable();
+        Ok(orbit.is_sorted_by(|a, b| a < b).then_some(orbit))
+    }
+}
+
+/// The prime form that is a low power of the first generator, and so saves most along its cycle.
+fn shortcut(group: &ClassGroup, prime_forms: &[Form]) -> Option<Edge> {
+    let first = group.generators().first()?;
+    let (norm, order) = (first.form.a as u64, first.relative_order);
+    let others = prime_forms.iter().filter(|form| form.a as u64 != norm && form.a as u64 <= SHORTCUT_NORM);
+    let options = others.filter_map(|form| {
+        let exponent = group.position(form.reduced()).map(|e| e as u64).filter(|e| (1..order).contains(e))?;
+        let (ell, back) = (form.a as u64, exponent.min(order - exponent));
+        // The last term is for reducing Φ_ℓ.
+        let cost = back * root_cost(norm) + (order - back) * gcd_cost(norm, ell) + ell.pow(3);
+        Some((cost, Edge { ell, back: back as usize }))
+    });
+    options
+        .filter(|&(cost, _)| cost < order * root_cost(norm))
+        .min_by_key(|&(cost, _)| cost)
+        .map(|(_, edge)| edge)
+}
