@@ -42,8 +42,8 @@ CREATE TABLE screenings (
 -- The evidence for each index whose status is `composite`.
 CREATE TABLE composites (
     q INTEGER PRIMARY KEY REFERENCES indices, -- The index.
-    kind TEXT NOT NULL, -- `factor` (the witness divides F_q), `index_factor` (it divides q, so F_witness divides F_q), `base` (F_q fails the strong test to this base) or `other`.
-    witness TEXT NOT NULL -- The number that shows it, or for `other` the computation that failed.
+    kind TEXT NOT NULL, -- `factor` (the witness divides F_q), `index_factor` (it divides q, so F_witness divides F_q) or `base` (F_q fails the strong test to this base).
+    witness TEXT NOT NULL -- The number that shows it.
 ) STRICT;
 
 -- Which F_q are x² + dy², for 1 ≤ d ≤ 100.
@@ -91,7 +91,7 @@ CREATE TABLE curves (
     run INTEGER REFERENCES runs -- The run that stored it.
 ) STRICT;
 
--- The twin of each curve: y² = x³ + ax + b over Z/F_q with p points and the same D. It shows that F_q is prime if p is.
+-- The twin of each curve: y² = x³ + ax + b over Z/F_q with p points and the same D. It shows that F_q is prime if p is. The curves of q = 3 and 4 have none.
 CREATE TABLE twins (
     q INTEGER PRIMARY KEY REFERENCES curves, -- The index.
     a TEXT NOT NULL, -- The coefficient a.
@@ -108,7 +108,7 @@ CREATE TABLE certificates (
     kind TEXT NOT NULL, -- `conditional` (if F_q is prime, p is prime and the curve has F_q points), `order` (F_q is prime) or `chain` (the first followed by the second).
     unconditional INTEGER NOT NULL, -- 0 if it rests on F_q being prime, else 1.
     steps INTEGER NOT NULL, -- Number of steps.
-    certificate TEXT NOT NULL, -- The certificate in PARI's format.
+    certificate TEXT NOT NULL, -- The certificate in PARI's format, or in Math::Prime::Util's if an imported proof has N−1 or N+1 steps.
     origin TEXT NOT NULL, -- `computed` here or `imported`.
     run INTEGER REFERENCES runs, -- The run that stored it.
     PRIMARY KEY (q, kind)
@@ -132,7 +132,7 @@ CREATE TABLE costs (
     task TEXT NOT NULL, -- `screen`, `representations`, `search`, `build`, `checks`, `twin` or `proof`.
     origin TEXT NOT NULL, -- `computed` here, or `imported`: what imported files claim beyond that.
     cpu_seconds REAL NOT NULL, -- Processor time over all threads.
-    counts TEXT NOT NULL, -- Work counts by name, as a JSON object.
+    counts TEXT NOT NULL, -- Work counts by name, as a JSON object: for a search, its blocks, square roots, norm equations and prime tests, and the microseconds of each part; for a proof, its steps.
     PRIMARY KEY (q, task, origin)
 ) STRICT;
 

@@ -7,6 +7,7 @@ use super::{Global, output, values};
 use crate::arith::job::Job;
 use crate::cm::analytic::{self, Invariant};
 use crate::cm::crt;
+use crate::pipeline::stored::StoredTables;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
@@ -49,7 +50,8 @@ pub fn run(args: &Args, global: &Global, job: &Job) -> Result<()> {
         if args.invariant == Choice::Best {
             return Err(Error::Input("--method crt takes only --invariant j".into()));
         }
-        return output::lines(crt::class_polynomial(d, modulus.as_ref(), &crt::NoTables, job)?);
+        let tables = StoredTables::find(&global.store)?;
+        return output::lines(crt::class_polynomial(d, modulus.as_ref(), &tables, job)?);
     }
     let invariant = if args.invariant == Choice::Best { Invariant::best(d) } else { Invariant::J };
     let mut coefficients = analytic::class_polynomial(d, invariant, job)?;

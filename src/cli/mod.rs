@@ -1,5 +1,6 @@
 //! The command line: parses arguments, calls the layers below and prints. One file to a command.
 
+mod budget;
 mod classpoly;
 mod count;
 mod curve;
@@ -7,6 +8,10 @@ mod forms;
 mod modpoly;
 mod output;
 mod pisano;
+mod progress;
+mod run;
+mod shard;
+mod status;
 mod values;
 
 use std::path::PathBuf;
@@ -53,6 +58,14 @@ enum Command {
     Curve(curve::Args),
     /// Print a class polynomial, one coefficient a line, constant first
     Classpoly(classpoly::Args),
+    /// Run every stage for the list of indices, within a budget
+    Run(run::Args),
+    /// Run one stage
+    Stage(run::StageArgs),
+    /// Show what is done and what is left for each index, and its estimated cost
+    Status(status::Args),
+    /// Split work over a cluster
+    Shard(shard::Args),
     /// Print the class number, group structure and prime forms of a discriminant
     Forms(forms::Args),
     /// Print the classical modular polynomial of a prime level
@@ -72,6 +85,10 @@ fn dispatch(Cli { global, command }: Cli) -> Result<()> {
     match command {
         Command::Curve(args) => curve::run(&args, &Job::default()),
         Command::Classpoly(args) => classpoly::run(&args, &global, &Job::default()),
+        Command::Run(args) => run::run(&global, &args),
+        Command::Stage(args) => run::stage(&global, &args),
+        Command::Status(args) => status::run(&global, &args),
+        Command::Shard(args) => shard::run(&global, &args),
         Command::Forms(args) => forms::run(&args),
         Command::Modpoly(args) => modpoly::run(&args, &crate::arith::job::Job::default()),
         Command::Count(args) => count::run(&args, &crate::arith::job::Job::default()),

@@ -1,5 +1,21 @@
 //! Stages, freshness, budget and shards: the only place where mathematics meets storage.
 
+pub mod audit;
+mod certify;
+pub mod checks;
+mod curves;
+pub mod estimate;
 pub mod index_file;
+pub mod modpoly;
+pub mod parts;
 pub mod records;
+mod rows;
+mod schedule;
+mod screen;
 pub mod selection;
+pub mod session;
+pub mod shard;
+pub mod stages;
+pub mod status;
+pub mod stored;
+mod tables;

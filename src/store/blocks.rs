@@ -46,6 +46,11 @@ impl Blocks {
         Blocks(vec![(block, block)])
     }
 
+    /// The set of all blocks below `end`.
+    pub fn below(end: u64) -> Blocks {
+        Blocks(Vec::from_iter(end.checked_sub(1).map(|last| (0, last))))
+    }
+
     /// The ranges, in order, with gaps between them.
     pub fn ranges(&self) -> &[(u64, u64)] {
         &self.0

@@ -37,8 +37,6 @@ words! {
         IndexFactor = "index_factor",
         /// F_q fails the strong probable-prime test to this base.
         Base = "base",
-        /// It describes a computation that cannot fail modulo a prime.
-        Other = "other",
     }
 }
 
@@ -114,6 +112,12 @@ impl Db {
             [q as i64],
         )
         .map(drop)
+    }
+
+    /// Whether [`Db::put_residue_facts`] has been called for `q`.
+    pub fn has_residue_facts(&self, q: u64) -> Result<bool> {
+        let sql = "SELECT 1 FROM indices WHERE q = ? AND v2_of_f_minus_1 NOT NULL";
+        Ok(self.row(sql, [q as i64], |_| Ok(()))?.is_some())
     }
 
     /// Records v₂(F_q − 1) and the least non-residue.

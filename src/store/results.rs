@@ -47,7 +47,7 @@ words! {
 #[derive(Clone, Debug, PartialEq)]
 pub struct CertificateRow {
     pub steps: u64,
-    /// In PARI's format.
+    /// In PARI's format, or Math::Prime::Util's for steps that PARI lacks.
     pub text: String,
     pub origin: Origin,
 }

@@ -160,3 +160,49 @@ fn parquet_rows_come_back_and_other_columns_are_refused() {
     assert_eq!((count, rows), (50_000, 50_000));
     assert!(Reader::open(file.path(), schema::table("pisano").unwrap()).is_err());
 }
+
+/// The rows of the manual's table under the heading of `name`.
+fn documented(name: &str) -> Vec<&'static str> {
+    let (_, section) =
+        include_str!("../../docs/store.md").split_once(&format!("### `{name}`\n")).expect(name);
+    section.lines().take_while(|line| !line.starts_with('#')).filter(|line| line.starts_with("| `")).collect()
+}
+
+#[test]
+fn the_manual_describes_every_column_as_the_schemas_do() {
+    let row = |cells: &[&str]| {
+        format!(
+            "| `{}` | {} |",
+            cells[0],
+            cells[1..].iter().map(|cell| cell.replace('|', "\\|")).collect::<Vec<_>>().join(" | ")
+        )
+    };
+    for table in schema::tables() {
+        let kind = |column: &schema::Column| if column.kind == schema::Kind::Text { "text" } else { "int64" };
+        let rows: Vec<_> = table
+            .columns
+            .iter()
+            .map(|column| row(&[&column.name, kind(column), &column.description]))
+            .collect();
+        assert_eq!(documented(&table.name), rows);
+    }
+    let dir = tempfile::tempdir().unwrap();
+    let store = Store::open(dir.path()).unwrap();
+    let db = store.db();
+    let objects: Vec<(String, String, String)> = db
+        .rows("SELECT name, type, sql FROM sqlite_schema WHERE type != 'index'", [], |row| row.try_into())
+        .unwrap();
+    for (name, kind, sql) in &objects {
+        let columns: Vec<(String, String)> = db
+            .rows("SELECT name, lower(type) FROM pragma_table_info(?)", [name], |row| row.try_into())
+            .unwrap();
+        let mut comments = sql.lines().filter_map(|line| Some(line.split_once(" -- ")?.1));
+        let rows = columns.iter().map(|(column, of)| {
+            let comment = comments.next().expect("each column has a comment");
+            if kind == "view" { row(&[column, comment]) } else { row(&[column, of, comment]) }
+        });
+        assert_eq!(documented(name), rows.collect::<Vec<_>>());
+    }
+    let headings = include_str!("../../docs/store.md").matches("\n### ").count();
+    assert_eq!(headings, objects.len() + schema::tables().len());
+}

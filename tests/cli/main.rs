@@ -3,3 +3,7 @@
 mod common;
 mod forms;
 mod modular;
+mod pisano;
+mod recovery;
+mod scratch;
+mod shard;

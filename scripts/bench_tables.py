@@ -1,0 +1,68 @@
+#!/usr/bin/env python3
+"""Times the table stages for the whole list on one core, at the default bounds and at SCALE times them.
+
+Usage: bench_tables.py [SCALE]. The default is 10. Fails if the default tables take 30 s or 1 GB,
+or if a stage's processor time grows faster than its output, beyond an allowance for noise.
+Φ_ℓ has about ℓ³ log ℓ digits, so `modpoly` goes to the level that gives about SCALE times the output.
+"""
+
+import os
+import sqlite3
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+BINARY = os.environ.get("FIBCURVE", str(Path(__file__).resolve().parents[1] / "target/release/fibcurve"))
+STAGES = ["pisano", "residues", "modpoly", "forms"]
+DEFAULT_LEVEL = 61
+NOISE = 1.25
+
+
+class Measure(NamedTuple):
+    seconds: float
+    memory_mb: float
+    rows: int
+    output_mb: float
+
+
+def measure(scale: int) -> dict[str, Measure]:
+    options = ["--table-scale", str(scale), "--max-level", str(round(DEFAULT_LEVEL * scale**0.25)), "--budget", "8h"]
+    measures: dict[str, Measure] = {}
+    rows = size = 0
+    with tempfile.TemporaryDirectory() as store:
+        for stage in STAGES:
+            command = [BINARY, "--quiet", "--threads", "1", "--store", store, "stage", stage, *options]
+            _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+            if status != 0:
+                sys.exit(f"stage {stage} failed")
+            db = sqlite3.connect(Path(store) / "results.db")
+            all_rows, all_size = db.execute("SELECT sum(rows), sum(bytes) FROM table_sizes").fetchone()
+            db.close()
+            seconds = usage.ru_utime + usage.ru_stime
+            measures[stage] = Measure(seconds, usage.ru_maxrss / 1024, all_rows - rows, (all_size - size) / 1e6)
+            rows, size = all_rows, all_size
+    return measures
+
+
+def main() -> None:
+    scale = int(sys.argv[1]) if len(sys.argv) > 1 else 10
+    small, large = measure(1), measure(scale)
+    print("| Stage | Scale | CPU s | Peak MB | Rows | Output MB | Time grew | Output grew |\n" + "|---" * 8 + "|")
+    faults = []
+    for stage in STAGES:
+        time, output = large[stage].seconds / small[stage].seconds, large[stage].output_mb / small[stage].output_mb
+        for size, m, growth in ((1, small[stage], "| |"), (scale, large[stage], f"{time:.1f}× | {output:.1f}× |")):
+            print(f"| `{stage}` | {size} | {m.seconds:.2f} | {m.memory_mb:.0f} | {m.rows} | {m.output_mb:.1f} | {growth}")
+        if time > NOISE * output:
+            faults.append(f"{stage} grew faster than its output")
+    seconds, memory = sum(m.seconds for m in small.values()), max(m.memory_mb for m in small.values())
+    print(f"\nAll table stages at the default bounds: {seconds:.1f} s, {memory:.0f} MB.")
+    if seconds >= 30 or memory >= 1000:
+        faults.append("the default tables are over 30 s or 1 GB")
+    sys.exit("; ".join(faults) or None)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,158 @@
+#!/usr/bin/env python3
+"""Searches F_2971 on a real one-node Slurm, kills a shard, and compares with a local run.
+
+The daemons have a private configuration and key, listen on loopback only, and end with this script
+or after LIFETIME seconds, whichever is first. Needs root and Debian's slurmctld, slurmd,
+slurm-client, munge and iproute2.
+"""
+
+import contextlib
+import ipaddress
+import os
+import socket
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from common import BINARY, ROOT, check, fibcurve, run
+
+LIFETIME = 240
+SELECTION = ["--indices", "2971", "--max-level", "13"]
+
+
+def free_ports() -> tuple[int, int]:
+    with socket.socket() as first, socket.socket() as second:
+        first.bind(("127.0.0.1", 0))
+        second.bind(("127.0.0.1", 0))
+        return first.getsockname()[1], second.getsockname()[1]
+
+
+def configuration(folder: Path, ports: tuple[int, int]) -> str:
+    host = socket.gethostname().split(".")[0]
+    address = socket.gethostbyname(socket.gethostname())
+    # Told not to listen everywhere, Slurm listens on the address of the host's name.
+    if not ipaddress.ip_address(address).is_loopback:
+        sys.exit(f"not starting Slurm: this host's name resolves to {address}, which is not loopback")
+    return f"""
+ClusterName=fibcurve
+SlurmctldHost={host}({address})
+SlurmctldPort={ports[0]}
+SlurmdPort={ports[1]}
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+AuthType=auth/munge
+AuthInfo=socket={folder}/munge.socket
+SlurmUser=root
+StateSaveLocation={folder}/state
+SlurmdSpoolDir={folder}/spool
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmdPidFile={folder}/slurmd.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+JobAcctGatherType=jobacct_gather/none
+MpiDefault=none
+MailProg=/bin/true
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SchedulerParameters=sched_interval=1,batch_sched_delay=0
+SlurmdParameters=config_overrides
+ReturnToService=2
+NodeName={host} NodeAddr={address} CPUs=3
+PartitionName=main Nodes={host} Default=YES MaxTime=3
+"""
+
+
+def wait_until(condition: Callable[[], object], what: str) -> None:
+    deadline = time.monotonic() + LIFETIME / 2
+    while not condition():
+        if time.monotonic() > deadline:
+            sys.exit(f"FAILED: waited in vain for {what}")
+        time.sleep(0.02)
+
+
+def listeners(ports: tuple[int, int]) -> list[str]:
+    lines = run("ss", "-Hltn", f"sport = :{ports[0]} or sport = :{ports[1]}").splitlines()
+    return [line.split()[3] for line in lines]
+
+
+@contextlib.contextmanager
+def daemon(log: Path, *command: object) -> Iterator[None]:
+    with log.open("w") as output:
+        words = ["timeout", "--kill-after=5", str(LIFETIME), *map(str, command)]
+        process = subprocess.Popen(words, stdout=output, stderr=output)
+    try:
+        yield
+    except BaseException:
+        print(f"{log.name}:", *log.read_text().splitlines()[-10:], sep="\n  ", file=sys.stderr)
+        raise
+    finally:
+        process.terminate()
+        process.wait()
+
+
+@contextlib.contextmanager
+def cluster(folder: Path) -> Iterator[None]:
+    ports = free_ports()
+    (folder / "slurm.conf").write_text(configuration(folder, ports))
+    os.environ["SLURM_CONF"] = str(folder / "slurm.conf")
+    key = folder / "munge.key"
+    key.touch(0o600)
+    key.write_bytes(os.urandom(128))
+    files = [f"--{name}-file={folder}/munge.{name}" for name in ("key", "pid", "seed")]
+    # munged wants everyone to be able to reach its socket.
+    folder.chmod(0o711)
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(daemon(folder / "munged.log", "munged", "-F", f"--socket={folder}/munge.socket", *files))
+        wait_until((folder / "munge.socket").exists, "munged")
+        for name in ("slurmctld", "slurmd"):
+            stack.enter_context(daemon(folder / f"{name}.log", name, "-D"))
+        wait_until(lambda: len(listeners(ports)) == 2, "the daemons")
+        check(all(address.startswith("127.") for address in listeners(ports)), "Slurm listens on loopback only")
+        stack.callback(subprocess.run, ["scancel", "--name=fibcurve"], check=False)
+        yield
+
+
+def submit() -> list[str]:
+    return run(ROOT / "scripts/slurm/submit.sh", 3, "--search", 2971, "--blocks", 100000, *SELECTION).split()
+
+
+def rows(store: Path, query: str) -> list[tuple[object, ...]]:
+    with contextlib.closing(sqlite3.connect(store / "results.db")) as connection:
+        return connection.execute(query).fetchall()
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        store, local = folder / "the store", folder / "local"
+        os.environ.update(FIBCURVE=str(BINARY), FIBCURVE_STORE=str(store), FIBCURVE_SHARDS=str(store / "shards"))
+        with cluster(folder):
+            _, work, _ = submit()
+            # A shard's lock holds its process id, so the second id is that of its real work.
+            lock, seen = store / "shards/0/writer.lock", dict[str, None]()
+
+            def working() -> bool:
+                seen.update(dict.fromkeys(lock.read_text().split() if lock.exists() else []))
+                return len(seen) == 2
+
+            wait_until(working, "shard 0 to start its search")
+            run("scancel", "--full", "--signal=KILL", f"{work}_0")
+            wait_until(lambda: not run("squeue", "-h"), "the first round")
+            logs = "".join(path.read_text() for path in (store / "shards/logs").iterdir())
+            check("unfinished shards: 0" in logs, "the merge reports the killed shard")
+            check(rows(store, "SELECT status FROM indices") == [("searching",)], "no hit is chosen while blocks below it are open")
+            submit()
+            wait_until(lambda: not run("squeue", "-h"), "the second round")
+        check(rows(store, "SELECT status FROM indices") == [("found",)], "a second round finishes the search")
+        fibcurve("--store", local, "stage", "search", "--budget", "10m", *SELECTION)
+        for place in (store, local):
+            fibcurve("--store", place, "stage", "curves", "--budget", "10m", *SELECTION)
+        curve = "SELECT p, a, b, x, y, discriminant FROM curves"
+        check(len(rows(local, curve)) == 1 and rows(store, curve) == rows(local, curve), "the cluster's curve is that of a local run")
+
+
+if __name__ == "__main__":
+    main()

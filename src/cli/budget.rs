@@ -1,0 +1,87 @@
+//! Stopping long work in time: when the budget is spent, or on SIGINT or SIGTERM.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+
+use crate::arith::job::Job;
+use crate::store::runs::Outcome;
+use crate::{Error, Result};
+
+const LONGEST: Duration = Duration::from_secs(100 * 366 * 86400);
+/// How long work may take to notice that it should stop.
+const GRACE: Duration = Duration::from_secs(4);
+const POLL: Duration = Duration::from_millis(100);
+
+/// Parses a budget such as `90s`, `20m` or `1h30m`. A bare number is seconds.
+pub fn parse(text: &str) -> Result<Duration, String> {
+    let budget = match text.parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        Err(_) => humantime::parse_duration(text).ok(),
+    };
+    match budget {
+        Some(budget) if budget > LONGEST => Err("the limit is 100 years".into()),
+        Some(budget) => Ok(budget),
+        None => Err("expected a time such as 90s, 20m or 8h".into()),
+    }
+}
+
+/// A job that a deadline or a signal stops.
+pub struct Budget {
+    pub job: Job,
+    signalled: Arc<AtomicBool>,
+}
+
+impl Budget {
+    /// Starts the clock and takes over the signals.
+    pub fn start(budget: Option<Duration>) -> Result<Budget> {
+        let signalled = Arc::new(AtomicBool::new(false));
+        // With SIGXFSZ caught, a limit on file size is an ordinary write error, like a full disk.
+        for (signal, flag) in [(SIGINT, &signalled), (SIGTERM, &signalled), (SIGXFSZ, &Arc::default())] {
+            signal_hook::flag::register(signal, flag.clone()).map_err(Error::io("cannot handle signals"))?;
+        }
+        let job = Job::default().with_stop(signalled.clone());
+        let job = budget.into_iter().fold(job, |job, budget| job.with_deadline(Instant::now() + budget));
+        Ok(Budget { job, signalled })
+    }
+
+    /// Why the job has stopped.
+    pub fn reason(&self) -> Outcome {
+        if self.signalled.load(Ordering::Relaxed) { Outcome::Interrupted } else { Outcome::Budget }
+    }
+
+    /// Runs `work` and gives its result to `finish`.
+    ///
+    /// One operation on a number of millions of digits cannot be interrupted. If `work` overstays,
+    /// `finish` is called without it and the process ends, which is safe since a kill is.
+    pub fn enforce(
+        &self,
+        work: impl FnOnce() -> Result<()>,
+        finish: impl Fn(Result<()>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let (working, watch) = mpsc::channel::<()>();
+        let finish = &finish;
+        let result = std::thread::scope(|scope| {
+            scope.spawn(move || {
+                let still_working = |wait| watch.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
+                while self.job.check().is_ok() && still_working(POLL) {}
+                if still_working(GRACE) {
+                    let ended = finish(Err(Error::Stopped));
+                    std::process::exit(ended.map_or_else(
+                        |error| {
+                            super::output::message(format_args!("fibcurve: {error}"));
+                            2
+                        },
+                        |()| 0,
+                    ));
+                }
+            });
+            let _working = working;
+            work()
+        });
+        finish(result)
+    }
+}

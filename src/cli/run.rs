@@ -1,0 +1,143 @@
+//! `fibcurve run` and `fibcurve stage NAME`.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::{ValueEnum, value_parser};
+
+use super::budget::{self, Budget};
+use super::progress::Display;
+use super::{Global, output};
+use crate::pipeline::stages::{self, Scope, Stage};
+use crate::pipeline::{checks, index_file, selection, session};
+use crate::store::Store;
+use crate::store::indices::Status;
+use crate::store::runs::Outcome;
+use crate::{Error, Result};
+
+/// The options that choose indices.
+#[derive(clap::Args)]
+pub struct Selection {
+    /// Indices such as 3..571,2971. A range picks from the list; a single number is taken as given
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
+    indices: Option<String>,
+    /// A file of indices that replaces the built-in list
+    #[arg(long, value_name = "FILE")]
+    index_file: Option<PathBuf>,
+}
+
+impl Selection {
+    /// Whether it is the built-in list, whole.
+    pub fn is_default(&self) -> bool {
+        self.indices.is_none() && self.index_file.is_none()
+    }
+
+    /// The chosen indices, in order.
+    pub fn indices(&self) -> Result<Vec<u64>> {
+        let list = self.index_file.as_deref().map_or_else(|| Ok(selection::listed()), index_file::read)?;
+        selection::select(list, self.indices.as_deref())
+    }
+}
+
+/// The options that say which tables there should be.
+#[derive(clap::Args)]
+pub struct TableArgs {
+    #[command(flatten)]
+    selection: Selection,
+    /// Store the modular polynomials of all prime levels up to this
+    #[arg(long, value_name = "L", default_value_t = 61, value_parser = value_parser!(u64).range(2..=100_000))]
+    max_level: u64,
+    /// Tabulate K times the usual range of primes for each index
+    #[arg(long, value_name = "K", default_value_t = 1, value_parser = value_parser!(u64).range(1..=100_000))]
+    table_scale: u64,
+}
+
+impl TableArgs {
+    pub fn scope(&self, check_level: Option<u64>) -> Result<Scope> {
+        let TableArgs { max_level, table_scale, .. } = *self;
+        let scope = Scope { indices: self.selection.indices()?, max_level, table_scale, check_level };
+        scope.check().map(|()| scope)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    tables: TableArgs,
+    /// Wall-clock time to spend, such as 90s, 20m or 8h. The next run goes on from there
+    #[arg(long, value_name = "TIME", default_value = "60s", value_parser = budget::parse, allow_hyphen_values = true)]
+    budget: Duration,
+    /// Check each curve at every prime level up to this [default: a few small levels]
+    #[arg(long, value_name = "L", value_parser = value_parser!(u64).range(3..=checks::MAX_LEVEL))]
+    check_level: Option<u64>,
+}
+
+#[derive(clap::Args)]
+pub struct StageArgs {
+    #[arg(value_enum)]
+    name: StageName,
+    #[command(flatten)]
+    args: Args,
+}
+
+/// In the order of [`Stage::ALL`].
+#[derive(Clone, Copy, ValueEnum)]
+enum StageName {
+    /// Period and rank of apparition of each prime
+    Pisano,
+    /// F_q modulo each prime, its Legendre symbol, and the least non-residue
+    Residues,
+    /// Modular polynomials over Z
+    Modpoly,
+    /// Class groups and prime forms
+    Forms,
+    /// Density test, small factors, probable-prime test, and F_q as x^2 + dy^2
+    Screen,
+    /// Find D and p
+    Search,
+    /// Build and check the curves whose D and p are known
+    Curves,
+    /// Prove F_q, and build the twins of the curves
+    Certify,
+}
+
+pub fn run(global: &Global, args: &Args) -> Result<()> {
+    run_stages(global, args, &Stage::ALL)
+}
+
+pub fn stage(global: &Global, args: &StageArgs) -> Result<()> {
+    run_stages(global, &args.args, &[Stage::ALL[args.name as usize]])
+}
+
+fn run_stages(global: &Global, args: &Args, stages: &[Stage]) -> Result<()> {
+    let scope = args.tables.scope(args.check_level)?;
+    let budget = Budget::start(Some(args.budget))?;
+    let store = Arc::new(Store::open(&global.store)?);
+    session::begin_run(&store, Some(args.budget))?;
+    let display = Display::new(global.quiet);
+    let job = display.observe(budget.job.clone());
+    let finish = |result: Result<()>| {
+        display.finish();
+        let recorded = session::end_run(&store, result.as_ref().err(), budget.reason());
+        let ending = match result {
+            Ok(()) => "complete",
+            Err(Error::Stopped) if budget.reason() == Outcome::Budget => "budget spent",
+            Err(Error::Stopped) => "interrupted",
+            Err(error) => return Err(error),
+        };
+        recorded?;
+        output::line(format_args!("{ending}: {}", summary(&store, &scope.indices)?))
+    };
+    budget.enforce(|| stages::run(&store, &scope, stages, &*display, &job), finish)
+}
+
+/// How many of the indices have each status, such as `21 proven, 1 searching, 30 pending`.
+fn summary(store: &Store, indices: &[u64]) -> Result<String> {
+    let mut counts = BTreeMap::<Status, usize>::new();
+    for &q in indices {
+        *counts.entry(store.db().index(q)?.map_or(Status::Pending, |index| index.status)).or_default() += 1;
+    }
+    Ok(counts.iter().rev().map(|(status, count)| format!("{count} {status}")).collect::<Vec<_>>().join(", "))
+}

@@ -1,0 +1,115 @@
+//! `fibcurve shard plan|run|merge`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Subcommand, value_parser};
+
+use super::budget::{self, Budget};
+use super::progress::Display;
+use super::run::TableArgs;
+use super::{Global, output};
+use crate::pipeline::selection::{MAX_INDEX, MIN_INDEX};
+use crate::pipeline::session::{Log, record_run};
+use crate::pipeline::shard::{self, MAX_SHARDS, Plan};
+use crate::store::Store;
+use crate::{Error, Result};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The folder of the plan and the shards' files, which every node must see [default: STORE/shards]
+    #[arg(long, global = true, value_name = "DIR", env = "FIBCURVE_SHARDS")]
+    dir: Option<PathBuf>,
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// Cut the missing tables, and one index's search, into shards
+    Plan {
+        /// The number of shards
+        #[arg(long, value_name = "N", default_value_t = 4, value_parser = value_parser!(u64).range(1..=MAX_SHARDS))]
+        shards: u64,
+        /// The index whose search is shared out
+        #[arg(long, value_name = "Q", value_parser = value_parser!(u64).range(MIN_INDEX..=MAX_INDEX))]
+        search: Option<u64>,
+        /// How many blocks of it [default: three times the expected number]
+        #[arg(long, value_name = "B", requires = "search", value_parser = value_parser!(u64).range(1..1 << 40))]
+        blocks: Option<u64>,
+        #[command(flatten)]
+        tables: TableArgs,
+    },
+    /// Do one shard. It is safe to repeat, and goes on from where it stopped
+    Run {
+        /// The shard, counted from 0
+        #[arg(value_name = "K", env = "SLURM_ARRAY_TASK_ID")]
+        shard: u64,
+        /// Do only the work that other shards build on: base tables and square roots
+        #[arg(long)]
+        prepare: bool,
+        /// Wall-clock time to spend [default: no limit]
+        #[arg(long, value_name = "TIME", value_parser = budget::parse)]
+        budget: Option<Duration>,
+    },
+    /// Check what the shards have done and add it to the store
+    Merge,
+}
+
+pub fn run(global: &Global, args: &Args) -> Result<()> {
+    let dir = args.dir.clone().unwrap_or_else(|| global.store.join("shards"));
+    match &args.action {
+        Action::Plan { shards, search, blocks, tables } => {
+            let plan = shard::plan(
+                &dir,
+                &global.store,
+                &tables.scope(None)?,
+                *shards,
+                search.map(|q| (q, *blocks)),
+            )?;
+            let files: usize = plan.tables.iter().map(Vec::len).sum();
+            let search =
+                plan.search.map(|search| format!(", {} blocks of F_{}", search.blocks().count(), search.q));
+            output::line(format_args!("shards 0-{}: {files} files{}", shards - 1, search.unwrap_or_default()))
+        }
+        Action::Run { shard, prepare, budget } => {
+            let (budget, display) = (Budget::start(*budget)?, Display::new(global.quiet));
+            let job = display.observe(budget.job.clone());
+            budget.enforce(
+                || shard::run(&dir, *shard, *prepare, &*display, &job),
+                |result| {
+                    display.finish();
+                    let ending = match result {
+                        Ok(()) if *prepare => "prepared",
+                        Ok(()) => "complete",
+                        Err(Error::Stopped) => "stopped; run it again to go on",
+                        Err(error) => return Err(error),
+                    };
+                    output::line(format_args!("shard {shard}: {ending}"))
+                },
+            )
+        }
+        Action::Merge => merge(global, &dir),
+    }
+}
+
+fn merge(global: &Global, dir: &std::path::Path) -> Result<()> {
+    let plan = Plan::load(dir)?;
+    let store = Store::open(&global.store)?;
+    let display = Display::new(global.quiet);
+    let job = display.observe(Budget::start(None)?.job);
+    record_run(&store, None, || {
+        let merged = shard::merge(&store, dir, &plan, &*display, &job)?;
+        if !merged.unfinished.is_empty() {
+            let numbers: Vec<String> = merged.unfinished.iter().map(u64::to_string).collect();
+            display.warn(&format!("unfinished shards: {}", numbers.join(",")));
+        }
+        display.finish();
+        let index = plan.search.as_ref().map_or(Ok(None), |search| store.db().index(search.q))?;
+        let state = index.map(|index| format!("; F_{}: {}", index.q, index.status)).unwrap_or_default();
+        output::line(format_args!("merged {} files and {} blocks{state}", merged.files, merged.blocks))?;
+        let reasons: Vec<String> =
+            merged.rejected.iter().map(|(shard, why)| format!("shard {shard} rejected: {why}")).collect();
+        if reasons.is_empty() { Ok(()) } else { Err(Error::Invalid(reasons.join("; "))) }
+    })
+}

@@ -1,0 +1,54 @@
+//! The tasks that make a curve unconditional: its twin, the proof of F_q, and the chain.
+
+use super::curves::{certificate_row, conditional_certificate, verified};
+use super::records;
+use super::session::Account;
+use crate::arith::job::Job;
+use crate::curve::PrimeOrderCurve;
+use crate::proof::{Certificate, verify};
+use crate::store::costs::Cost;
+use crate::store::results::CertificateKind;
+use crate::store::{Origin, Store};
+use crate::{Error, Result, cm};
+
+/// The stored curve, which the schedule has made sure of.
+pub fn stored_curve(store: &Store, q: u64) -> Result<PrimeOrderCurve> {
+    records::curve(&store.db(), q)?.ok_or_else(|| Error::Internal(format!("F_{q} has no curve")))
+}
+
+/// Builds and stores the curve of order p over Z/F_q.
+pub fn twin(store: &Store, account: &Account, q: u64, job: &Job) -> Result<String> {
+    let curve = stored_curve(store, q)?;
+    let none = || Error::Internal(format!("F_{q} is too small to have a twin"));
+    let twin = verified(job, || cm::twin(&curve, job)?.ok_or_else(none))?;
+    account.commit(Cost::default(), |db| db.put_twin(q, &records::twin_row(&twin, Origin::Computed)))?;
+    Ok("twin of order p".into())
+}
+
+/// Proves F_q, unless a proof was imported, and stores the chain that starts with the curve.
+pub fn prove(store: &Store, account: &Account, q: u64, job: &Job) -> Result<String> {
+    let curve = stored_curve(store, q)?;
+    let stored = store.db().certificate(q, CertificateKind::Order)?;
+    let proof = match &stored {
+        Some(row) => Certificate::read(&row.text)?,
+        None => Certificate { n: curve.order.clone(), steps: Vec::new() },
+    };
+    let chain = Certificate::for_curve(&curve, &proof);
+    if proof.number() != &curve.order {
+        return Err(Error::Invalid("the proof is of another number".into()));
+    }
+    // The chain holds every step of the proof, unless the curve is too small to be a step.
+    verify(if chain.steps.is_empty() { &proof } else { &chain }, job)?;
+    let (conditional, proof_row, chain_row) =
+        (conditional_certificate(&curve)?, certificate_row(&proof)?, certificate_row(&chain)?);
+    let mut cost = Cost::default();
+    if stored.is_none() {
+        cost.counts.insert("steps".into(), proof_row.steps);
+    }
+    account.commit(cost, |db| {
+        db.put_certificate(q, CertificateKind::Conditional, &conditional)?;
+        db.put_certificate(q, CertificateKind::Order, &proof_row)?;
+        db.put_certificate(q, CertificateKind::Chain, &chain_row)
+    })?;
+    Ok(format!("proven, by a chain of {} steps", chain_row.steps))
+}

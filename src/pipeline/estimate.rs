@@ -1,0 +1,52 @@
+//! What each task of an index is expected to cost, in core-seconds.
+
+use super::{checks, selection};
+use crate::Result;
+use crate::cm::cost::{build_seconds, power_seconds, search_seconds};
+use crate::fibonacci;
+use crate::store::Db;
+use crate::store::costs::Task;
+use crate::store::indices::{Index, Status};
+
+/// The expected cost of a task from its start. A search has no memory, so that is also what is
+/// expected of the rest of an unfinished one.
+pub fn seconds(q: u64, task: Task) -> f64 {
+    let bits = fibonacci::bits(q);
+    match task {
+        Task::Screen => 4.0 * power_seconds(bits),
+        Task::Representations => 20.0 * power_seconds(bits),
+        Task::Search => search_seconds(bits),
+        Task::Build | Task::Twin => build_seconds(bits),
+        Task::Checks => checks::levels(bits, None).iter().map(|&ell| checks::seconds(bits, ell)).sum(),
+        Task::Proof => f64::from(bits) / 500.0 * search_seconds(bits),
+    }
+}
+
+/// The row of an index on which nothing has been done.
+pub fn index(q: u64) -> Index {
+    Index {
+        q,
+        digits: fibonacci::digits(q),
+        literature: selection::literature(q),
+        status: Status::Pending,
+        estimated_curve_seconds: seconds(q, Task::Search) + seconds(q, Task::Build),
+        estimated_proof_seconds: seconds(q, Task::Proof),
+    }
+}
+
+/// Adds an index to the store, or brings its estimates up to date.
+pub fn register(db: &Db, q: u64) -> Result<()> {
+    db.put_index(&index(q))
+}
+
+/// A length of time to two or three figures, in the unit that suits it.
+pub fn in_words(seconds: f64) -> String {
+    let units = [("years", 365.25 * 86400.0), ("days", 86400.0), ("h", 3600.0), ("min", 60.0)];
+    let (unit, size) = units.into_iter().find(|(_, size)| seconds >= 2.0 * size).unwrap_or(("s", 1.0));
+    match seconds / size {
+        ..0.05 => "<0.1 s".into(),
+        value @ ..10.0 => format!("{value:.1} {unit}"),
+        value @ ..1000.0 => format!("{value:.0} {unit}"),
+        value => format!("{value:.1e} {unit}"),
+    }
+}

@@ -1,0 +1,88 @@
+//! Φ_ℓ to and from the table `modular_polynomials`.
+
+use rug::Integer;
+
+use super::rows::Sink;
+use crate::arith::job::Job;
+use crate::arith::poly::Poly;
+use crate::arith::primes::{is_prime, mul_mod, next_prime, primes_up_to};
+use crate::modular::fibre;
+use crate::modular::polynomial::{self, ModularPolynomial, Term};
+use crate::store::table::Reader;
+use crate::store::table::Value::{Int, Text};
+use crate::{Error, Result};
+
+/// The largest level that may be stored. Its file takes about 3 GB, and all up to it 130 GB.
+pub const MAX_LEVEL: u64 = 1000;
+
+/// Whether Φ_ℓ may be in the table.
+pub fn is_level(ell: u64) -> bool {
+    ell <= MAX_LEVEL && is_prime(ell)
+}
+
+/// Refuses levels that are too large for the table or for this machine.
+pub fn check_max_level(max_level: u64) -> Result<()> {
+    let levels = primes_up_to(max_level);
+    if max_level > MAX_LEVEL {
+        let bytes = levels.iter().map(|&ell| polynomial::estimated_bytes(ell, None)).sum();
+        return Err(Error::TooLarge(format!(
+            "the polynomials up to level {max_level} have an estimated size of {}; the limit is level {MAX_LEVEL}",
+            crate::arith::memory::size_text(bytes)
+        )));
+    }
+    levels.last().map_or(Ok(()), |&ell| polynomial::require_room(ell, None))
+}
+
+/// Computes the rows of one level.
+pub fn rows(ell: u64, job: &Job, sink: Sink) -> Result<()> {
+    polynomial::stream(ell, None, job, |Term { i, j, coefficient }| {
+        sink(&[Int(ell as i64), Int(i.into()), Int(j.into()), Text(&coefficient.to_string())])
+    })
+}
+
+fn for_each_term(ell: u64, reader: Reader, mut visit: impl FnMut(Term) -> Result<()>) -> Result<()> {
+    for batch in reader {
+        let batch = batch?;
+        for row in 0..batch.rows() {
+            let [level, i, j] = [0, 1, 2].map(|column| batch.ints(column)[row]);
+            let in_range = level == ell as i64 && 0 <= j && j <= i && i <= level + 1;
+            let coefficient = batch.text(3, row).parse::<Integer>().ok().filter(|_| in_range);
+            let coefficient =
+                coefficient.ok_or_else(|| Error::Invalid(format!("a row is no term of Phi_{ell}")))?;
+            visit(Term { i: i as u32, j: j as u32, coefficient })?;
+        }
+    }
+    Ok(())
+}
+
+/// Reads one level whole.
+pub fn read(ell: u64, reader: Reader) -> Result<ModularPolynomial> {
+    let mut terms = Vec::new();
+    for_each_term(ell, reader, |term| {
+        terms.push(term);
+        Ok(())
+    })?;
+    ModularPolynomial::from_terms(ell, terms)
+}
+
+/// Whether a file holds Φ_ℓ, by comparing Φ_ℓ(x, Y) modulo a prime with a fresh computation.
+/// The prime and x are random, so that no wrong file passes but by a negligible chance.
+pub fn is_correct(ell: u64, reader: Reader, job: &Job) -> Result<bool> {
+    let p = next_prime(fastrand::u64(1 << 61..1 << 62));
+    let x = fastrand::u64(1729..p);
+    let powers: Vec<u64> =
+        std::iter::successors(Some(1), |&power| Some(mul_mod(power, x, p))).take(ell as usize + 2).collect();
+    let mut sums = vec![Integer::new(); powers.len()];
+    let (mut last, mut ordered) = (None, true);
+    for_each_term(ell, reader, |Term { i, j, coefficient }| {
+        ordered &= last.replace((i, j)) < Some((i, j));
+        let coefficient = coefficient % p;
+        sums[j as usize] += &coefficient * powers[i as usize];
+        if i != j {
+            sums[i as usize] += &coefficient * powers[j as usize];
+        }
+        job.check()
+    })?;
+    let p = Integer::from(p);
+    Ok(ordered && Poly::new(sums, &p) == fibre::evaluate(ell, &x.into(), &p, job)?)
+}

@@ -1,0 +1,151 @@
+//! What is left to do for each index, and which piece brings the next result soonest.
+
+use std::collections::BTreeSet;
+
+use super::{checks, estimate, selection};
+use crate::store::Db;
+use crate::store::costs::Task;
+use crate::store::indices::{Literature, Status};
+use crate::store::results::CertificateKind;
+use crate::{Result, fibonacci};
+
+/// Side results wait until a curve or a proof would take this many times as long, so that they
+/// fill a small share of any budget.
+const SIDE_RESULT_DELAY: f64 = 30.0;
+
+/// The tasks that one index still needs, with the expected core-seconds of each.
+#[derive(Clone, Debug)]
+pub struct Remaining {
+    pub q: u64,
+    pub status: Status,
+    pub tasks: Vec<(Task, f64)>,
+}
+
+impl Remaining {
+    /// For an index on which nothing has been done.
+    pub fn all(q: u64) -> Remaining {
+        use Task::*;
+        let tasks = [Screen, Search, Build, Checks, Twin, Proof, Representations].into_iter();
+
+        // Curves are built over fields of more than three elements, so F_3 and F_4 have no twin.
+        let tasks = tasks.filter(|&task| task != Twin || q > 4);
+        Remaining {
+            q,
+            status: Status::Pending,
+            tasks: tasks.map(|task| (task, estimate::seconds(q, task))).collect(),
+        }
+    }
+
+    /// According to the store. `check_level` is the user's bound on the levels to check.
+    pub fn load(db: &Db, q: u64, check_level: Option<u64>) -> Result<Remaining> {
+        let status = db.index(q)?.map_or(Status::Pending, |index| index.status);
+        let mut tasks = Vec::new();
+        for (task, mut seconds) in Remaining::all(q).tasks {
+            let done = match task {
+                _ if status == Status::Composite => true,
+                Task::Screen => db.screening(q)?.is_some_and(|screening| screening.probable_prime.is_some()),
+                Task::Search => status >= Status::Found,
+                Task::Build => {
+                    if status >= Status::Curve {
+                        // An imported curve may lack its certificate, which is quick to add.
+                        seconds = 0.0;
+                    }
+                    db.has_certificate(q, CertificateKind::Conditional)?
+                }
+                Task::Checks => {
+                    let levels = checks::levels_left(db, q, check_level)?;
+                    seconds = levels.iter().map(|&ell| checks::seconds(fibonacci::bits(q), ell)).sum();
+                    levels.is_empty()
+                }
+                Task::Twin => db.twin(q)?.is_some(),
+                Task::Proof => {
+                    if db.has_certificate(q, CertificateKind::Order)? {
+                        seconds = 0.0;
+                    }
+                    status == Status::Proven
+                }
+                Task::Representations => db.has_representations(q)?,
+            };
+            if !done {
+                tasks.push((task, seconds));
+            }
+        }
+        Ok(Remaining { q, status, tasks })
+    }
+
+    /// Whether the task is still to do.
+    pub fn has(&self, task: Task) -> bool {
+        self.tasks.iter().any(|entry| entry.0 == task)
+    }
+
+    /// The expected core-seconds of those of `tasks` that are still to do.
+    pub fn seconds(&self, tasks: &[Task]) -> f64 {
+        self.tasks.iter().filter(|entry| tasks.contains(&entry.0)).fold(0.0, |sum, entry| sum + entry.1)
+    }
+
+    /// Each task that can start now, with the time to the result that it leads to.
+    fn ready(&self) -> impl Iterator<Item = (f64, Task)> + '_ {
+        use Task::*;
+        let to_curve = self.seconds(&[Screen, Search, Build]);
+        self.tasks.iter().filter_map(move |&(task, seconds)| {
+            let wait = match task {
+                // Off the list, the likely result is that F_q is composite.
+                Screen if selection::literature(self.q) == Literature::Unlisted => seconds,
+                Screen if self.has(Build) => to_curve.min(seconds * SIDE_RESULT_DELAY),
+                Screen => seconds * SIDE_RESULT_DELAY,
+                Representations if !self.has(Screen) => seconds * SIDE_RESULT_DELAY,
+                Search if !self.has(Screen) => to_curve,
+                Build if !self.has(Search) => seconds,
+                // Above 2^64 a chain needs an imported proof.
+                Proof if self.q > 93 && seconds > 0.0 => return None,
+                Checks | Twin | Proof if self.status >= Status::Curve => seconds,
+                _ => return None,
+            };
+            Some((wait, task))
+        })
+    }
+}
+
+/// The index and task to work on next, among those that are `allowed` and have not `failed`.
+pub fn next(
+    indices: &[Remaining],
+    allowed: &[Task],
+    failed: &BTreeSet<(u64, Task)>,
+) -> Option<(usize, Task)> {
+    let mut ready = Vec::new();
+    for (position, index) in indices.iter().enumerate() {
+        // A curve that has failed a check gets no further work.
+        let blocked = |task| failed.contains(&(index.q, task)) || failed.contains(&(index.q, Task::Checks));
+        let usable = index.ready().filter(|&(_, task)| allowed.contains(&task) && !blocked(task));
+        ready.extend(usable.map(|(wait, task)| (wait, position, task)));
+    }
+    ready.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, position, task)| (position, task))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Task::*;
+    use super::*;
+
+    #[test]
+    fn the_nearest_result_comes_first_whether_curve_or_proof() {
+        let index = |q, status, tasks: &[(Task, f64)]| Remaining { q, status, tasks: tasks.into() };
+        let pick = |proof_seconds, allowed: &[Task], failed: &[(u64, Task)]| {
+            let indices = [
+                index(83, Status::Curve, &[(Proof, proof_seconds)]),
+                index(4723, Status::Searching, &[(Search, 80.0), (Build, 20.0), (Proof, 1.0)]),
+                index(
+                    81839,
+                    Status::Pending,
+                    &[(Screen, 10.0), (Search, 1e5), (Build, 1e3), (Representations, 1.0)],
+                ),
+            ];
+            next(&indices, allowed, &failed.iter().copied().collect())
+        };
+        let all = [Screen, Search, Build, Proof, Representations];
+        assert_eq!(pick(90.0, &all, &[]), Some((0, Proof)));
+        assert_eq!(pick(110.0, &all, &[]), Some((1, Search)));
+        assert_eq!(pick(1e3, &all, &[(4723, Search)]), Some((2, Screen)));
+        assert_eq!(pick(1.0, &[Build], &[]), None);
+    }
+}

@@ -1,0 +1,88 @@
+//! What the table of residues says about F_q, and the tests that can show it composite.
+
+use std::slice;
+
+use super::rows::for_each_row;
+use super::session::Account;
+use super::tables::Source;
+use crate::Result;
+use crate::arith::job::Job;
+use crate::arith::primes::is_prime;
+use crate::fibonacci::screen::{self, Density};
+use crate::fibonacci::{self, residues};
+use crate::store::Store;
+use crate::store::costs::Cost;
+use crate::store::indices::{Screening, WitnessKind};
+
+/// Records v₂(F_q − 1) and the least non-residue, which is among the first rows of `residues`.
+pub fn record_residue_facts(store: &Store, q: u64, residues: &Source) -> Result<()> {
+    let mut least = None;
+    if let Some(batch) = residues.artifact.read(&residues.root)?.next().transpose()? {
+        let mut rows = batch.ints(1).iter().zip(batch.ints(3));
+        let found = rows.find(|&(&ell, &legendre)| {
+            residues::reciprocal_symbol(q, ell as u64, legendre as i32) == Some(-1)
+        });
+        least = found.map(|(&ell, _)| ell as u32);
+    }
+    store.db().put_residue_facts(q, residues::v2_of_f_minus_1(q), least)
+}
+
+/// Runs the density test and looks for small factors, over the primes below `bound`. Gives the
+/// reason in words if F_q turns out composite.
+pub fn sieve(store: &Store, q: u64, bound: u64, residues: &Source, job: &Job) -> Result<Option<String>> {
+    let earlier = store.db().screening(q)?;
+    if earlier.as_ref().is_some_and(|earlier| earlier.bound == bound) {
+        return Ok(None);
+    }
+    let (mut density, mut factor) = (Density::default(), None);
+    for_each_row(slice::from_ref(residues), [1, 2, 3], job, |[ell, residue, legendre]| {
+        if ell > 2 {
+            density.count(legendre as i32);
+        }
+        // A verdict must not rest on the table alone, which may have come from elsewhere.
+        let ell = ell as u64;
+        if residue == 0 && fibonacci::modulo(q, ell) == 0 && screen::is_proper(ell, q) {
+            factor.get_or_insert(ell);
+        }
+        Ok(())
+    })?;
+    let factor = factor.or_else(|| is_prime(q).then(|| screen::small_factor(q)).flatten());
+    let witness = factor.map(|ell| (WitnessKind::Factor, ell));
+    let witness = witness.or_else(|| screen::index_factor(q).map(|d| (WitnessKind::IndexFactor, d)));
+    let screening = Screening {
+        bound,
+        residues: density.residues,
+        nonresidues: density.nonresidues,
+        deviation: density.deviation(),
+        density_passed: density.passes(),
+        factor_bound: if is_prime(q) { bound.max(screen::factor_bound(q)) } else { bound },
+        probable_prime: earlier.and_then(|earlier| earlier.probable_prime),
+    };
+    let db = store.db();
+    db.atomically(|| {
+        db.put_screening(q, &screening)?;
+        witness.map_or(Ok(()), |(kind, witness)| db.put_composite(q, kind, &witness.to_string()))
+    })?;
+    Ok(witness.map(|(kind, witness)| in_words(kind, witness)))
+}
+
+/// Runs the probable-prime test on an index that has been through [`sieve`].
+pub fn test(account: &Account, q: u64, job: &Job) -> Result<String> {
+    let n = fibonacci::number(q);
+    let base = if n > 3 { screen::failing_base(&n, job)? } else { None };
+    account.commit(Cost::default(), |db| match (base, db.screening(q)?) {
+        (Some(base), _) => db.put_composite(q, WitnessKind::Base, &base.to_string()),
+        (None, Some(earlier)) => db.put_screening(q, &Screening { probable_prime: Some(true), ..earlier }),
+        (None, None) => Err(crate::Error::Internal(format!("F_{q} was tested before it was sieved"))),
+    })?;
+    Ok(base.map_or("probable prime".into(), |base| in_words(WitnessKind::Base, base)))
+}
+
+/// A witness as a phrase.
+pub fn in_words(kind: WitnessKind, witness: impl std::fmt::Display) -> String {
+    match kind {
+        WitnessKind::Factor => format!("composite, divisible by {witness}"),
+        WitnessKind::IndexFactor => format!("composite, divisible by F_{witness}"),
+        WitnessKind::Base => format!("composite, fails the strong test to base {witness}"),
+    }
+}

@@ -1,0 +1,96 @@
+//! What surrounds any work on a store: its row in `runs`, its messages, and for each task its
+//! checkpoints and its account of processor time.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use crate::arith::job::{Memo, cpu_seconds};
+use crate::store::costs::{Cost, Task};
+use crate::store::runs::Outcome;
+use crate::store::{Db, Store};
+use crate::{Error, Result};
+
+/// Processor time is written down at least this often while a task saves checkpoints.
+const ACCOUNT_EVERY_SECONDS: f64 = 5.0;
+
+/// Where the pipeline tells what it is doing.
+pub trait Log: Sync {
+    /// Names the work that progress reports refer to from now on.
+    fn begin(&self, title: &str);
+    /// Tells of a result or of ordinary progress.
+    fn note(&self, text: &str);
+    /// Tells of damage or a failure, which even a quiet run should show.
+    fn warn(&self, text: &str);
+}
+
+/// Runs `work` as a row of `runs`, which records how it ended.
+pub fn record_run<T>(store: &Store, budget: Option<Duration>, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    begin_run(store, budget)?;
+    let result = work();
+    let ended = end_run(store, result.as_ref().err(), Outcome::Interrupted);
+    // On a full disk both fail, and the work's own error says more.
+    result.and_then(|value| ended.map(|()| value))
+}
+
+/// Opens a row of `runs` for this process.
+pub fn begin_run(store: &Store, budget: Option<Duration>) -> Result<()> {
+    let words: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    store.db().begin_run(&words.join(" "), rayon::current_num_threads(), budget)
+}
+
+/// Closes that row. `if_stopped` is the outcome that [`Error::Stopped`] stands for.
+pub fn end_run(store: &Store, error: Option<&Error>, if_stopped: Outcome) -> Result<()> {
+    let (outcome, message) = match error {
+        None => (Outcome::Complete, None),
+        Some(Error::Stopped) => (if_stopped, None),
+        Some(error) => (Outcome::Failed, Some(error.to_string())),
+    };
+    store.db().end_run(outcome, cpu_seconds(), message.as_deref())
+}
+
+/// The checkpoints and the cost of one task of one index. Tasks run one at a time, so all the
+/// processor time that passes belongs to it.
+pub struct Account {
+    store: Arc<Store>,
+    q: u64,
+    task: Task,
+    charged_until: Mutex<f64>,
+}
+
+impl Account {
+    pub fn open(store: &Arc<Store>, q: u64, task: Task) -> Arc<Account> {
+        Arc::new(Account { store: store.clone(), q, task, charged_until: Mutex::new(cpu_seconds()) })
+    }
+
+    /// Stores a result together with its work counts and the processor time not yet charged.
+    pub fn commit<T>(&self, mut cost: Cost, write: impl FnOnce(&Db) -> Result<T>) -> Result<T> {
+        let db = self.store.db();
+        let now = cpu_seconds();
+        cost.cpu_seconds = now - std::mem::replace(&mut *self.charged_until(), now);
+        db.atomically(|| db.add_cost(self.q, self.task, &cost).and_then(|()| write(&db)))
+    }
+
+    fn charged_until(&self) -> std::sync::MutexGuard<'_, f64> {
+        self.charged_until.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Memo for Account {
+    fn load(&self, key: &str) -> Result<Option<Vec<u8>>> {
+        self.store.db().checkpoint(self.q, self.task, key)
+    }
+
+    fn save(&self, key: &str, value: &[u8]) -> Result<()> {
+        let write = |db: &Db| db.put_checkpoint(self.q, self.task, key, value);
+        let uncharged = cpu_seconds() - *self.charged_until();
+        if uncharged < ACCOUNT_EVERY_SECONDS {
+            write(&self.store.db())
+        } else {
+            self.commit(Cost::default(), write)
+        }
+    }
+
+    fn forget(&self, prefix: &str) -> Result<()> {
+        self.store.db().forget_checkpoints(self.q, self.task, prefix)
+    }
+}

@@ -1,0 +1,196 @@
+//! Checks what the shards claim and writes it to the store. Merging twice changes nothing.
+
+use std::fs::File;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::memo::{self, FileMemo};
+use super::plan::{Plan, SearchPlan};
+use super::{Report, folder};
+use crate::arith::job::Job;
+use crate::cm::search::{Search, check_hit};
+use crate::pipeline::audit::audit;
+use crate::pipeline::parts::Part;
+use crate::pipeline::session::Log;
+use crate::pipeline::{curves, estimate};
+use crate::store::artifacts::Artifact;
+use crate::store::blocks::HitRow;
+use crate::store::costs::{Cost, Task};
+use crate::store::files::{self, io_error};
+use crate::store::indices::Status;
+use crate::store::{Db, Origin, Store};
+use crate::text::about;
+use crate::{Error, Result, fibonacci};
+
+/// One window of primes in this many is recomputed.
+const AUDIT_EVERY: u64 = 16;
+
+/// What a merge did.
+#[derive(Debug, Default)]
+pub struct Merged {
+    /// Files and blocks that the store did not have.
+    pub files: u64,
+    pub blocks: u64,
+    /// Shards that have more to do.
+    pub unfinished: Vec<u64>,
+    /// Shards whose claims were wrong, with the reason. Nothing of theirs was stored.
+    pub rejected: Vec<(u64, Error)>,
+}
+
+/// Merges whatever the shards of the plan in `dir` have done so far.
+pub fn merge(store: &Store, dir: &Path, plan: &Plan, log: &dyn Log, job: &Job) -> Result<Merged> {
+    let mut merged = Merged::default();
+    log.begin("merge");
+    if let Some(search) = &plan.search {
+        estimate::register(&store.db(), search.q)?;
+    }
+    for shard in 0..plan.shards() {
+        job.report("shards", shard, plan.shards());
+        let merge = Merge { store, dir, plan, shard, job };
+        match merge.check() {
+            Ok(claims) => merge.commit(&claims, &mut merged)?,
+            Err(error @ (Error::Stopped | Error::Io { .. })) => return Err(error),
+            Err(error) => merged.rejected.push((shard, error)),
+        }
+    }
+    Ok(merged)
+}
+
+/// Whether the store has all that a report tells of.
+pub(super) fn is_merged(db: Option<&Db>, plan: &Plan, shard: u64, report: &Report) -> Result<bool> {
+    let Some(db) = db else { return Ok(report.artifacts.is_empty() && report.cost == Cost::default()) };
+    let searched = match &plan.search {
+        Some(search) if is_open(db, search.q)? => receipt(db, plan, search, shard)? == report.cost,
+        _ => true,
+    };
+    Ok(searched && new_files(db, &plan.store, plan, shard, report)?.is_empty())
+}
+
+fn is_open(db: &Db, q: u64) -> Result<bool> {
+    Ok(db.index(q)?.is_none_or(|index| index.status < Status::Curve))
+}
+
+fn receipt_key(plan: &Plan, shard: u64) -> String {
+    format!("shard/{}/{shard}", plan.id)
+}
+
+/// The cost of a shard as of the last merge, which is not to be counted again.
+fn receipt(db: &Db, plan: &Plan, search: &SearchPlan, shard: u64) -> Result<Cost> {
+    // It is kept with the next task, since the search's checkpoints go when the search ends.
+    let bytes = db.checkpoint(search.q, Task::Build, &receipt_key(plan, shard))?;
+    Ok(bytes.and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default())
+}
+
+/// The files that the plan asks of a shard, that it has written, and that the store lacks.
+fn new_files(db: &Db, root: &Path, plan: &Plan, shard: u64, report: &Report) -> Result<Vec<Artifact>> {
+    let mut files = Vec::new();
+    for artifact in &report.artifacts {
+        let Some(part) = Part::of(artifact).filter(|part| plan.tables[shard as usize].contains(part)) else {
+            continue;
+        };
+        // Parts with one path differ only in their bound, and the larger covers the smaller.
+        let has = db.artifact(&artifact.path)?.is_some_and(|stored| {
+            stored.format_version == artifact.format_version
+                && Part::of(&stored) >= Some(part)
+                && stored.damage(root).is_none()
+        });
+        if !has {
+            files.push(artifact.clone());
+        }
+    }
+    Ok(files)
+}
+
+struct Merge<'a> {
+    store: &'a Store,
+    dir: &'a Path,
+    plan: &'a Plan,
+    shard: u64,
+    job: &'a Job,
+}
+
+/// A report with those of its claims that are new, all checked.
+struct Claims {
+    report: Report,
+    files: Vec<Artifact>,
+    hits: Vec<HitRow>,
+}
+
+impl Merge<'_> {
+    fn check(&self) -> Result<Claims> {
+        let report = Report::load(self.dir, self.plan, self.shard)?;
+        let files = new_files(&self.store.db(), self.store.dir(), self.plan, self.shard, &report)?;
+        for artifact in &files {
+            audit(artifact, &folder(self.dir, self.shard), AUDIT_EVERY, self.job)?;
+        }
+        let hits =
+            self.plan.search.as_ref().map_or(Ok(Vec::new()), |search| self.check_search(search, &report))?;
+        Ok(Claims { report, files, hits })
+    }
+
+    fn check_search(&self, search: &SearchPlan, report: &Report) -> Result<Vec<HitRow>> {
+        let shards = self.plan.shards();
+        let is_its_own =
+            |&(first, last): &(u64, u64)| shards == 1 || first == last && first % shards == self.shard;
+        if !report.blocks.ranges().iter().all(is_its_own)
+            || report.blocks.without(&search.blocks()).count() > 0
+        {
+            return Err(Error::Invalid("it claims blocks that are not its own".into()));
+        }
+        let known = self.store.db().hits(search.q, search.version)?;
+        let n = fibonacci::number(search.q);
+        let mut hits = Vec::new();
+        for hit in &report.hits {
+            let row = hit.row()?;
+            if known.contains(&row) {
+                continue;
+            }
+            check_hit(&n, &curves::hit(&row)).map_err(about(format!("the hit in block {}", row.block)))?;
+            // A true hit could still be one from another block, so its block is searched again.
+            let folders = (0..shards).map(|shard| folder(self.dir, shard)).chain([self.dir.join("seed")]);
+            let job = self.job.clone().with_memo(Arc::new(FileMemo::open(&self.dir.join("merge"), folders)));
+            let is_finished = report.blocks.next_missing(row.block) != row.block;
+            if !is_finished
+                || Search::new(&n).run([row.block].into_iter(), &job, |_| Ok(()))? != Some(curves::hit(&row))
+            {
+                return Err(Error::Invalid(format!(
+                    "block {} does not hold the hit that it claims",
+                    row.block
+                )));
+            }
+            hits.push(row);
+        }
+        Ok(hits)
+    }
+
+    fn commit(&self, claims: &Claims, merged: &mut Merged) -> Result<()> {
+        let Claims { report, files, hits } = claims;
+        let folder = folder(self.dir, self.shard);
+        for artifact in files {
+            let (from, mut copy) = (folder.join(&artifact.path), files::temporary(self.store.dir())?);
+            File::open(&from)
+                .and_then(|mut file| std::io::copy(&mut file, &mut copy))
+                .map_err(io_error("copy", &from))?;
+            files::publish(copy, &self.store.dir().join(&artifact.path))?;
+            self.store.db().put_artifact(artifact, Origin::Computed)?;
+            merged.files += 1;
+        }
+        if !report.complete {
+            merged.unfinished.push(self.shard);
+        }
+        let db = self.store.db();
+        let Some(search) = &self.plan.search else { return Ok(()) };
+        let (q, earlier) = (search.q, receipt(&db, self.plan, search, self.shard)?);
+        if earlier == report.cost || !is_open(&db, q)? {
+            return Ok(());
+        }
+        db.atomically(|| {
+            merged.blocks += db.add_blocks(q, search.version, &report.blocks, hits, Origin::Computed)?;
+            db.add_cost(q, Task::Search, &report.cost.beyond(&earlier))?;
+            let receipt = serde_json::json!(report.cost).to_string();
+            db.put_checkpoint(q, Task::Build, &receipt_key(self.plan, self.shard), receipt.as_bytes())?;
+            memo::entries(&folder)
+                .try_for_each(|(key, value)| db.put_checkpoint(q, Task::Search, &key, &value))
+        })
+    }
+}

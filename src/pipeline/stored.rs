@@ -1,0 +1,48 @@
+//! The stored tables, for commands that can use a store but need none.
+
+use std::path::Path;
+
+use super::modpoly;
+use super::parts::{Part, group_parts};
+use crate::Result;
+use crate::cm::crt::Tables;
+use crate::forms::{Discriminant, Form};
+use crate::modular::polynomial::ModularPolynomial;
+use crate::store::Store;
+use crate::store::table::Reader;
+
+/// Reads the tables of a store, if there is one. It never creates or changes a table.
+pub struct StoredTables(Option<Store>);
+
+impl StoredTables {
+    /// The tables of the store at `dir`.
+    pub fn find(dir: &Path) -> Result<StoredTables> {
+        Store::find(dir).map(StoredTables)
+    }
+
+    /// The file of a part, if it is recorded. A damaged one is an error.
+    fn open(&self, part: Part) -> Result<Option<Reader>> {
+        let Some(store) = &self.0 else { return Ok(None) };
+        let artifact = store.db().artifact(&part.path())?;
+        let current = artifact.filter(|artifact| artifact.format_version == part.table().version);
+        current.map(|artifact| artifact.read(store.dir())).transpose()
+    }
+}
+
+impl Tables for StoredTables {
+    fn modular_polynomial(&self, ell: u64) -> Result<Option<ModularPolynomial>> {
+        self.open(Part::ModularPolynomials { ell })?.map(|reader| modpoly::read(ell, reader)).transpose()
+    }
+
+    fn prime_forms(&self, d: Discriminant) -> Result<Vec<Form>> {
+        let [.., part] = group_parts(d.get());
+        let mut forms = Vec::new();
+        for batch in self.open(part)?.into_iter().flatten() {
+            let batch = batch?;
+            let [discriminant, a, b, c] = [0, 1, 2, 3].map(|column| batch.ints(column));
+            let rows = (0..batch.rows()).filter(|&row| discriminant[row] == d.get());
+            forms.extend(rows.map(|row| Form { a: a[row], b: b[row], c: c[row] }));
+        }
+        Ok(forms)
+    }
+}

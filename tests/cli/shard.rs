@@ -1,0 +1,111 @@
+//! `shard plan`, `shard run` and `shard merge`.
+
+use std::fs;
+
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+
+use crate::scratch::{Scratch, wait_until};
+
+const TABLES: &str = "--indices 571,2971 --max-level 11";
+
+fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// Changes a shard's report and makes its checksum fit.
+fn forge(store: &Scratch, shard: u32, change: impl FnOnce(&mut Value)) {
+    let path = store.path(&format!("shards/{shard}/report.json"));
+    let mut sealed: Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
+    change(&mut sealed["content"]);
+    sealed["sha256"] = sha256(sealed["content"].to_string().as_bytes()).into();
+    fs::write(path, sealed.to_string()).unwrap();
+}
+
+#[test]
+fn killed_repeated_and_disordered_shards_equal_a_local_search() {
+    let (local, store) = (Scratch::new(), Scratch::new());
+    let plan = format!("shard plan --shards 3 --search 2971 --blocks 100000 {TABLES}");
+    assert!(store.run(&plan).starts_with("shards 0-2:"));
+    let mut killed = store.spawn("shard run 1");
+    wait_until(|| store.path("shards/1/report.json").exists());
+    killed.kill().unwrap();
+    killed.wait().unwrap();
+    assert!(!store.path("results.db").exists());
+    assert!(store.exits(2, "shard plan --shards 2").1.contains("merge"));
+    assert!(store.exits(0, "shard merge").1.contains("unfinished shards"));
+
+    let shards = [2, 1, 0].map(|shard| store.spawn(&format!("--threads 1 shard run {shard}")));
+    assert!(shards.into_iter().all(|mut shard| shard.wait().unwrap().success()));
+    assert_eq!(store.run("shard run 1"), "shard 1: complete\n");
+    assert!(store.run("shard merge").ends_with("F_2971: found\n"));
+    let costs = store.sql("SELECT * FROM costs");
+    assert_eq!(store.run("shard merge"), "merged 0 files and 0 blocks; F_2971: found\n");
+    assert_eq!(store.sql("SELECT * FROM costs"), costs);
+
+    let files = store.sql("SELECT path, run FROM artifacts");
+    for stage in ["modpoly", "search", "forms"] {
+        local.run(&format!("stage {stage} --budget 10m {TABLES}"));
+        store.run(&format!("stage {stage} --budget 10m {TABLES}"));
+    }
+    assert_eq!(store.results(), local.results());
+    assert!(files.iter().all(|file| store.sql("SELECT path, run FROM artifacts").contains(file)));
+    assert_eq!(store.run(&format!("shard plan --shards 2 {TABLES}")), "shards 0-1: 0 files\n");
+}
+
+#[test]
+fn merge_rejects_false_claims_and_stores_nothing_of_them() {
+    let store = Scratch::new();
+    store.run("shard plan --shards 1 --search 571 --blocks 1000 --indices 569,571 --max-level 3");
+    store.run("shard run 0 --prepare");
+    store.run("shard run 0");
+    let path = store.path("shards/0/report.json");
+    let honest = fs::read_to_string(&path).unwrap();
+    let rejected = |cause: &str| {
+        let (_, message) = store.exits(1, "shard merge");
+        assert!(message.contains("shard 0 rejected") && message.contains(cause), "{message}");
+        assert_eq!(store.sql("SELECT path FROM artifacts UNION ALL SELECT q FROM search_blocks"), [""; 0]);
+        fs::write(&path, &honest).unwrap();
+    };
+    fs::write(&path, honest.replace("\"complete\":true", "\"complete\":false")).unwrap();
+    rejected("is damaged");
+    forge(&store, 0, |report| report["plan"] = "other".into());
+    rejected("another plan");
+    forge(&store, 0, |report| report["blocks"] = json!([[0, 5000]]));
+    rejected("not its own");
+    forge(&store, 0, |report| report["hits"][0]["p"] = "1000000007".into());
+    rejected("shard 0");
+    forge(&store, 0, |report| (report["blocks"], report["hits"][0]["block"]) = (json!([[0, 40]]), json!(40)));
+    rejected("does not hold the hit");
+
+    // A well-formed file with a true checksum, but the rows of another part.
+    for (victim, donor) in [
+        ("residues/q000000571", "residues/q000000569"),
+        ("fibonacci_forms/q000000569", "fibonacci_forms/q000000571"),
+    ] {
+        let [victim, donor] = [victim, donor].map(|name| format!("tables/{name}.parquet"));
+        let file = |name: &str| store.path(&format!("shards/0/{name}"));
+        let original = fs::read(file(&victim)).unwrap();
+        fs::copy(file(&donor), file(&victim)).unwrap();
+        rejected(&victim);
+        forge(&store, 0, |report| {
+            let artifacts = report["artifacts"].as_array_mut().unwrap();
+            let donor = artifacts.iter().find(|artifact| artifact["path"] == donor).unwrap().clone();
+            let victim = artifacts.iter_mut().find(|artifact| artifact["path"] == victim).unwrap();
+            ["rows", "bytes", "sha256"].into_iter().for_each(|field| victim[field] = donor[field].clone());
+        });
+        rejected("rows are wrong");
+        fs::write(file(&victim), original).unwrap();
+    }
+    assert!(store.run("shard merge").ends_with("F_571: found\n"));
+}
+
+#[test]
+fn bad_shard_requests_are_refused() {
+    let store = Scratch::new();
+    assert!(store.exits(2, "shard run 0").1.contains("no plan"));
+    assert!(store.exits(2, "shard merge").1.contains("no plan"));
+    assert!(store.exits(1, "shard plan --search 100").1.contains("composite"));
+    store.run("shard plan --shards 2 --indices 3");
+    assert!(store.exits(2, "shard run 2").1.contains("no shard 2"));
+}
