@@ -10,6 +10,9 @@ mod fibonacci;
 mod forms;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
+pub mod fuzzing;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
 pub mod internals;
 mod modular;
 mod pipeline;

@@ -2,17 +2,23 @@
 
 mod budget;
 mod classpoly;
+mod completions;
 mod count;
 mod curve;
+mod export;
 mod forms;
+mod import;
 mod modpoly;
 mod output;
 mod pisano;
 mod progress;
+mod query;
+mod report;
 mod run;
 mod shard;
 mod status;
 mod values;
+mod verify;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -64,6 +70,16 @@ enum Command {
     Stage(run::StageArgs),
     /// Show what is done and what is left for each index, and its estimated cost
     Status(status::Args),
+    /// Check curve files and certificates, or with no file the whole store
+    Verify(verify::Args),
+    /// Run read-only SQL on the results
+    Query(query::Args),
+    /// Write tables, curves, certificates or the whole store for other tools
+    Export(export::Args),
+    /// Verify curves, certificates, bundles or an atlas, and load them
+    Import(import::Args),
+    /// Write the results as one HTML page with plots
+    Report(report::Args),
     /// Split work over a cluster
     Shard(shard::Args),
     /// Print the class number, group structure and prime forms of a discriminant
@@ -74,6 +90,8 @@ enum Command {
     Count(count::Args),
     /// Print the period of the Fibonacci sequence modulo M
     Pisano(pisano::Args),
+    /// Print a script of completions for a shell
+    Completions(completions::Args),
 }
 
 fn dispatch(Cli { global, command }: Cli) -> Result<()> {
@@ -88,6 +106,12 @@ fn dispatch(Cli { global, command }: Cli) -> Result<()> {
         Command::Run(args) => run::run(&global, &args),
         Command::Stage(args) => run::stage(&global, &args),
         Command::Status(args) => status::run(&global, &args),
+        Command::Verify(args) => verify::run(&global, &args),
+        Command::Query(args) => query::run(&global, &args),
+        Command::Export(args) => export::run(&global, &args),
+        Command::Import(args) => import::run(&global, &args),
+        Command::Report(args) => report::run(&global, &args),
+        Command::Completions(args) => completions::run(&args),
         Command::Shard(args) => shard::run(&global, &args),
         Command::Forms(args) => forms::run(&args),
         Command::Modpoly(args) => modpoly::run(&args, &crate::arith::job::Job::default()),

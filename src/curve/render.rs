@@ -19,6 +19,19 @@ pub enum CurveFormat {
     Magma,
 }
 
+impl CurveFormat {
+    /// The usual end of a file's name.
+    pub(crate) fn extension(self) -> &'static str {
+        match self {
+            Self::Text => "txt",
+            Self::Json => "json",
+            Self::Gp => "gp",
+            Self::Sage => "sage",
+            Self::Magma => "magma",
+        }
+    }
+}
+
 /// What each script prints once its checks have passed.
 const VERDICT: &str = "ok: E has N points over F_p, provided that the probable prime N is prime";
 

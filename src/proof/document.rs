@@ -1,7 +1,5 @@
 //! Telling what a file holds: curves or a certificate, compressed with zstd or not.
 
-use std::path::Path;
-
 use super::{Certificate, CertificateFormat, CurveFile};
 use crate::text::{self, about};
 use crate::{Error, Result};
@@ -17,13 +15,6 @@ pub enum Document {
 impl Document {
     /// The largest file, before and after decompression. A proof of 30,000 digits fits.
     pub const MAX_BYTES: u64 = 256 << 20;
-
-    /// Reads the file at `path`, or standard input for `-`. Errors name the file.
-    pub fn read(path: &Path) -> Result<Document> {
-        text::read_file(path, Self::MAX_BYTES)
-            .and_then(|bytes| Self::parse(&bytes))
-            .map_err(about(path.display()))
-    }
 
     /// Recognises the contents by themselves, never by a file name.
     pub fn parse(bytes: &[u8]) -> Result<Document> {

@@ -11,5 +11,5 @@ mod verifier;
 pub use certificate::{Certificate, EllipticStep, Step};
 pub use curve_file::{CurveFile, check_curve};
 pub use document::Document;
-pub use format::CertificateFormat;
-pub use verifier::{Standing, verify};
+pub use format::{CertificateFormat, parse_integer};
+pub use verifier::{OrderClaim, Standing, require, verify};

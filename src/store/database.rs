@@ -18,7 +18,7 @@ const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// The database of a store. Every method is atomic; [`Db::atomically`] joins several.
 pub struct Db {
-    connection: Connection,
+    pub(super) connection: Connection,
     /// The run that new results are credited to.
     pub(super) run: Cell<Option<i64>>,
 }

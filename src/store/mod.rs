@@ -16,9 +16,11 @@ pub mod costs;
 mod database;
 pub mod files;
 pub mod indices;
+pub mod query;
 pub mod results;
 pub mod runs;
 pub mod schema;
+pub mod sinks;
 pub mod table;
 #[cfg(test)]
 mod tests;

@@ -1,9 +1,13 @@
 //! Tests of the binary, as a user runs it. One module to a topic.
 
 mod common;
+mod folder;
 mod forms;
 mod modular;
 mod pisano;
+mod query;
 mod recovery;
 mod scratch;
 mod shard;
+mod shipping;
+mod verify;

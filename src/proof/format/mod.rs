@@ -10,7 +10,7 @@ mod primo;
 use super::certificate::{Certificate, EllipticStep, Step};
 use crate::{Error, Result};
 
-pub(super) use self::fields::parse_integer;
+pub use self::fields::parse_integer;
 
 /// The most steps that a certificate may have. Proofs of 100,000 digits have under 10,000.
 const MAX_STEPS: usize = 100_000;
@@ -45,6 +45,15 @@ impl CertificateFormat {
             Self::Pari => pari::read(text),
             Self::Primo => primo::read(text),
             Self::Mpu => mpu::read(text),
+        }
+    }
+
+    /// The usual end of a file's name.
+    pub(crate) fn extension(self) -> &'static str {
+        match self {
+            Self::Pari => "pari",
+            Self::Primo => "primo",
+            Self::Mpu => "mpu",
         }
     }
 

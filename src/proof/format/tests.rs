@@ -1,5 +1,3 @@
-use rug::Integer;
-
 use super::*;
 use crate::arith::job::Job;
 use crate::proof::{Document, samples, verify};

@@ -41,8 +41,7 @@ impl OrderClaim {
         require(*p > 2 && p.is_odd(), "p must be odd and exceed 2")?;
         let step = self.step();
         require(step.b().is_congruent(b, p), "the point is not on the curve")?;
-        let is_small = order.significant_bits() <= 64;
-        if is_small {
+        if self.standing() == Standing::Unconditional {
             require_small_prime(order)?;
         }
         if let Some(size) = p.to_u32().filter(|&size| size < COUNTED_BELOW) {
@@ -53,7 +52,12 @@ impl OrderClaim {
         } else {
             elliptic::check(&step, job)?;
         }
-        Ok(if is_small { Standing::Unconditional } else { Standing::IfOrderIsPrime })
+        Ok(self.standing())
+    }
+
+    /// What [`OrderClaim::check`] shows if it passes.
+    pub fn standing(&self) -> Standing {
+        if self.order.significant_bits() <= 64 { Standing::Unconditional } else { Standing::IfOrderIsPrime }
     }
 
     /// The proof of p that has this curve as its first step and goes on with `proof_of_order`. A

@@ -81,7 +81,7 @@ pub(super) fn name_step(error: Error, index: usize, n: &Integer) -> Error {
 }
 
 /// Fails with the reason `otherwise` unless `condition` holds.
-pub(super) fn require(condition: bool, otherwise: &str) -> Result<()> {
+pub fn require(condition: bool, otherwise: &str) -> Result<()> {
     if condition { Ok(()) } else { Err(Error::Invalid(otherwise.into())) }
 }
 

@@ -1,0 +1,73 @@
+"""The atlas in data/, checked by our verifier and by PARI/GP."""
+
+import argparse
+import json
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from common import ROOT, check, fibcurve, gp, run
+
+# With N a probable prime in Hasse's interval, this is the proof that the verifier checks.
+HAS_ORDER = """
+has_order(N, p, a, b, P) = my(E = ellinit([a, b], p)); \\
+  ellisoncurve(E, P) && ellmul(E, P, N) == [0] && (p + 1 - N)^2 <= 4*p && (p > 1000 || ellcard(E) == N);
+"""
+
+
+def index(path: Path) -> int:
+    return int(path.name.split(".")[0].removeprefix("F"))
+
+
+def ours(atlas: Path, up_to: int, twins_up_to: int) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        files = [path for path in atlas.glob("certificates/F*") if index(path) <= up_to]
+        proofs = len(files)
+        for path in atlas.glob("curves/F*.json"):
+            curve = json.loads(path.read_text())
+            if curve["q"] != index(path):
+                check(False, f"{path.name} holds the curve that its name says")
+            if index(path) > twins_up_to:
+                curve.pop("twin", None)
+            if index(path) <= up_to:
+                files.append(Path(scratch, path.name))
+                files[-1].write_text(json.dumps(curve))
+        check(len(files) > proofs, f"{atlas} has curves")
+        findings = json.loads(fibcurve("verify", "--format", "json", *files, atlas / "search.json"))
+    proven = sum(finding["verdict"] == "unconditional" for finding in findings) - proofs
+    check(proven >= proofs, f"we accept {len(files) - proofs} curves, {proven} of them unconditionally")
+
+
+def pari_accepts(atlas: Path, path: Path) -> bool:
+    curve = json.loads(path.read_text())
+    q, d = index(path), curve["discriminant"]
+    script = f"{HAS_ORDER}N = fibonacci({q}); p = {curve['p']}; P = [{','.join(curve['point'])}];\n"
+    claims = [f"N == {curve['order']}", f"has_order(N, p, {curve['a']}, {curve['b']}, P)"]
+    claims += [f"issquare(((p + 1 - N)^2 - 4*p) / {d})", f"quadclassunit({d}).no == {curve['class_number']}"]
+    proof = atlas / f"certificates/F{q}.pari.zst"
+    if proof.exists():
+        script += f"proof = {run('zstd', '-dc', proof).strip()};\n"
+        # The curve is the first step of the chain, unless it is too small to be one.
+        script += 'steps = if (type(proof) == "t_INT", [], proof);\n'
+        script += f"chain = if (p < 2^64, p, concat([[p, p + 1 - N, 1, {curve['a']}, P]], steps));\n"
+        claims += ["if (#steps, steps[1][1], proof) == N", "primecertisvalid(chain)", "(N > 2^64 || isprime(N))"]
+    return gp(f"{script}print({' && '.join(claims)})") == "1"
+
+
+def theirs(atlas: Path, first: int, last: int) -> None:
+    paths = sorted((path for path in atlas.glob("curves/F*.json") if first <= index(path) <= last), key=index)
+    with ThreadPoolExecutor(2) as pool:
+        for path, verdict in zip(paths, pool.map(lambda path: pari_accepts(atlas, path), paths), strict=True):
+            check(verdict, f"PARI accepts the curve of order F_{index(path)}, with its proof if it has one")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--atlas", type=Path, default=ROOT / "data")
+    parser.add_argument("--up-to", type=int, default=10**9, help="the last index for our verifier [all]")
+    parser.add_argument("--twins-up-to", type=int, default=10**9, help="the last twin for our verifier [all]")
+    parser.add_argument("--pari-from", type=int, default=0, help="the first index for PARI")
+    parser.add_argument("--pari-up-to", type=int, default=25561, help="the last index for PARI [25561]")
+    options = parser.parse_args()
+    ours(options.atlas, options.up_to, options.twins_up_to)
+    theirs(options.atlas, options.pari_from, options.pari_up_to)

@@ -1,0 +1,40 @@
+#!/bin/sh
+# Installs fibcurve as users do, from `cargo package`'s output and from a git URL, and has each
+# binary run the main job in an empty folder. The git install takes the last commit.
+# Both builds use the project's target folder, so only fibcurve itself is compiled again.
+set -eu
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$root/target}"
+unset FIBCURVE_STORE
+
+fail() {
+    echo "FAILED: $1" >&2
+    exit 1
+}
+
+run_main_job() (
+    mkdir "$scratch/$1/empty"
+    cd "$scratch/$1/empty"
+    ../bin/fibcurve --quiet run --indices 3..571 --budget 10m >/dev/null
+    ../bin/fibcurve --quiet verify >/dev/null
+    proven=$(../bin/fibcurve query "SELECT count(*) FROM indices WHERE status = 'proven'" --format csv | tail -n 1)
+    [ "$proven" = 21 ] || fail "installed from $1, it proved $proven of 21 curves"
+    ../bin/fibcurve completions bash | bash -n
+    echo "ok: installed from $1, it builds and proves 21 curves in an empty folder"
+)
+
+cd "$root"
+cargo package --quiet --locked --no-verify --allow-dirty --target-dir "$scratch"
+bytes=$(cat "$scratch"/package/fibcurve-*.crate | wc -c)
+[ "$bytes" -le 10000000 ] || fail "the package has $bytes bytes, and crates.io takes 10 MB"
+echo "ok: the package has $bytes bytes"
+mkdir "$scratch/source"
+tar -xzf "$scratch"/package/fibcurve-*.crate -C "$scratch/source" --strip-components 1 --touch
+cargo install --quiet --locked --path "$scratch/source" --root "$scratch/package"
+run_main_job package
+
+cargo install --quiet --locked --git "file://$root" --rev "$(git rev-parse HEAD)" --root "$scratch/git" fibcurve
+run_main_job git

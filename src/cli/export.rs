@@ -1,0 +1,142 @@
+//! `fibcurve export NAME`.
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+
+use super::Global;
+use crate::curve::CurveFormat;
+use crate::error::excerpt;
+use crate::pipeline::selection::select;
+use crate::pipeline::ship::export::{self, TableFormat};
+use crate::pipeline::ship::{Destination, atlas, bundle};
+use crate::proof::CertificateFormat;
+use crate::store::Store;
+use crate::store::results::CertificateKind;
+use crate::{Error, Result};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// `curves`, `certificates`, `chains`, `phi`, `atlas`, `bundle`, or any table or view
+    name: String,
+    /// The format [default: by the output's extension, else JSON for curves and CSV for tables]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// A file, or a folder for one file to a result [default: standard output]
+    #[arg(long, value_name = "PATH")]
+    output: Option<PathBuf>,
+    /// Only these curves or certificates, such as 3..571,2971
+    #[arg(long, value_name = "LIST")]
+    indices: Option<String>,
+    /// Only this modular polynomial
+    #[arg(long, value_name = "L")]
+    level: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    Csv,
+    Jsonl,
+    Parquet,
+    Json,
+    #[value(alias = "txt")]
+    Text,
+    Gp,
+    Sage,
+    Magma,
+    Pari,
+    Primo,
+    Mpu,
+}
+
+impl Format {
+    fn for_table(self) -> Option<TableFormat> {
+        match self {
+            Self::Csv => Some(TableFormat::Csv),
+            Self::Json => Some(TableFormat::Json),
+            Self::Jsonl => Some(TableFormat::JsonLines),
+            Self::Parquet => Some(TableFormat::Parquet),
+            _ => None,
+        }
+    }
+
+    /// The format of the same name among those of curves or of certificates.
+    fn convert<T: ValueEnum>(self) -> Option<T> {
+        T::from_str(self.to_possible_value()?.get_name(), false).ok()
+    }
+}
+
+/// What a name and a format ask for.
+enum Request {
+    Table(TableFormat),
+    Curves(CurveFormat),
+    Certificates(CertificateKind, Option<CertificateFormat>),
+    Phi,
+    Atlas,
+    Bundle,
+}
+
+fn request(args: &Args) -> Result<Request> {
+    let by_extension = || Format::from_str(args.output.as_ref()?.extension()?.to_str()?, true).ok();
+    let format = args.format.or_else(by_extension);
+    let as_table = format.map_or(Some(TableFormat::Csv), Format::for_table).map(Request::Table);
+    let as_certificates = |kind| match format {
+        None => Some(Request::Certificates(kind, None)),
+        Some(format) => Some(Request::Certificates(kind, Some(format.convert()?))),
+    };
+    let (request, formats) = match args.name.as_str() {
+        "curves" => (
+            format.unwrap_or(Format::Json).convert().map(Request::Curves).or(as_table),
+            "json, text, gp, sage, magma, csv, jsonl or parquet",
+        ),
+        "certificates" => (
+            as_certificates(CertificateKind::Order).or(as_table),
+            "pari, primo, mpu, csv, json, jsonl or parquet",
+        ),
+        "chains" => (as_certificates(CertificateKind::Chain), "pari or primo"),
+        "phi" => (format.is_none_or(|format| format == Format::Text).then_some(Request::Phi), "text"),
+        "modular_polynomials" if format == Some(Format::Text) => (Some(Request::Phi), "text"),
+        "atlas" => (args.format.is_none().then_some(Request::Atlas), "a folder, with no --format"),
+        "bundle" => (args.format.is_none().then_some(Request::Bundle), ".tar.zst, with no --format"),
+        _ => (as_table, "csv, json, jsonl or parquet"),
+    };
+    let request = request
+        .ok_or_else(|| Error::Input(format!("{} can be written only as {formats}", excerpt(&args.name))))?;
+    if args.level.is_some() && !matches!(request, Request::Phi) {
+        return Err(Error::Input("--level applies only to phi".into()));
+    }
+    if args.indices.is_some() && matches!(request, Request::Table(_) | Request::Phi | Request::Bundle) {
+        return Err(Error::Input(
+            "--indices does not apply to this export; `fibcurve query` selects rows".into(),
+        ));
+    }
+    Ok(request)
+}
+
+pub fn run(global: &Global, args: &Args) -> Result<()> {
+    let request = request(args)?;
+    let store = Store::read(&global.store)?;
+    let to = Destination::new(args.output.as_deref(), &store)?;
+    store.hold_snapshot()?;
+    let is_binary = matches!(request, Request::Bundle | Request::Table(TableFormat::Parquet));
+    if is_binary && matches!(to, Destination::Stdout) && std::io::stdout().is_terminal() {
+        return Err(Error::Input("this export is not text: name a file with --output".into()));
+    }
+    let mut indices: Vec<u64> = store.db().indices()?.iter().map(|index| index.q).collect();
+    if args.indices.is_some() {
+        indices = select(indices, args.indices.as_deref())?;
+    }
+    let is_single = args.indices.as_ref().is_some_and(|text| text.parse::<u64>().is_ok());
+    match (request, &to) {
+        (Request::Table(format), _) => export::table(&store, &args.name, format, &to),
+        (Request::Curves(format), _) => export::curves(&store, &indices, is_single, format, &to),
+        (Request::Certificates(kind, format), _) => export::certificates(&store, &indices, kind, format, &to),
+        (Request::Phi, _) => export::modular_polynomials(&store, args.level, &to),
+        (Request::Bundle, _) => to.or_within("fibcurve.tar.zst").write(|out| bundle::write(&store, out)),
+        (Request::Atlas, Destination::Path(folder)) => atlas::write(&store.db(), &indices, folder),
+        (Request::Atlas, Destination::Stdout) => {
+            Err(Error::Input("the atlas is a folder: name it with --output".into()))
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! `fibcurve import FILE...`.
+
+use std::path::PathBuf;
+
+use super::progress::Display;
+use super::{Global, output};
+use crate::Result;
+use crate::arith::job::Job;
+use crate::pipeline::session::record_run;
+use crate::pipeline::ship::import::{Summary, import};
+use crate::store::Store;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Curve files, certificates, bundles, or an atlas folder
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+}
+
+pub fn run(global: &Global, args: &Args) -> Result<()> {
+    let store = Store::open(&global.store)?;
+    let display = Display::new(global.quiet);
+    let summary = record_run(&store, None, || import(&store, &args.files, &display.observe(Job::default())));
+    display.finish();
+    let Summary { curves, proofs, blocks, table_files, kept } = summary?;
+    output::lines(kept.iter().map(|q| format!("F_{q}: kept the store's curve, which is a different one")))?;
+    output::line(format!(
+        "verified and added: curves {curves}, proofs {proofs}, search blocks {blocks}, table files {table_files}"
+    ))
+}

@@ -1,0 +1,241 @@
+//! A whole store as one `.tar.zst`.
+//!
+//! ```text
+//! manifest.json                          schemas, bounds and the checksum of every other file
+//! curves/, certificates/, search.json    as in the atlas
+//! tables/NAME/*.parquet                  as in the store
+//! results/NAME.csv                       SQLite's tables and views, for people; never imported
+//! ```
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::atlas;
+use super::search_state::SearchState;
+use crate::error::excerpt;
+use crate::proof::Document;
+use crate::store::artifacts::Artifact;
+use crate::store::files::{self, io_error};
+use crate::store::sinks::{Csv, write_error};
+use crate::store::{Store, schema};
+use crate::text::{self, about};
+use crate::{Error, Result};
+
+pub const MANIFEST: &str = "manifest.json";
+const FORMAT: &str = "fibcurve bundle";
+const VERSION: u32 = 1;
+const MAX_FILES: usize = 1_000_000;
+/// Nearly all of a bundle is compressed before it is packed, so it cannot honestly grow this much.
+const MAX_GROWTH: u64 = 20;
+
+#[derive(Serialize, Deserialize)]
+struct Manifest {
+    format: String,
+    version: u32,
+    /// Every file but the manifest and the Parquet files, by path.
+    files: BTreeMap<String, Checksum>,
+    /// The Parquet files. Their parameters are the bounds of the tables.
+    tables: Vec<Artifact>,
+}
+
+#[derive(PartialEq, Serialize, Deserialize)]
+struct Checksum {
+    bytes: u64,
+    sha256: String,
+}
+
+impl Checksum {
+    fn of(bytes: &[u8]) -> Checksum {
+        Checksum { bytes: bytes.len() as u64, sha256: files::sha256(bytes) }
+    }
+}
+
+/// Writes the bundle of `store`. The same store always gives the same bytes.
+pub fn write(store: &Store, out: &mut (dyn Write + Send)) -> Result<()> {
+    let tables = store.db().artifacts()?;
+    if let Some((artifact, damage)) =
+        tables.iter().find_map(|artifact| Some((artifact, artifact.damage(store.dir())?)))
+    {
+        return Err(Error::Store(format!("{} {damage}; `fibcurve run` rebuilds it", artifact.path)));
+    }
+    let results = results(store)?;
+    let files = results.iter().map(|(name, bytes)| (name.clone(), Checksum::of(bytes))).collect();
+    let manifest = Manifest { format: FORMAT.into(), version: VERSION, files, tables };
+    let mut described = json!(manifest);
+    described["fibcurve"] = env!("CARGO_PKG_VERSION").into();
+    described["schemas"] = json!({"parquet": schema::tables(), "sqlite": schema::MIGRATIONS});
+    let described = format!("{described:#}\n");
+
+    let mut encoder = zstd::Encoder::new(out, 0).map_err(write_error)?;
+    encoder.include_checksum(true).map_err(write_error)?;
+    let mut archive = tar::Builder::new(encoder);
+    let mut append = |name: &str, size: u64, data: &mut dyn Read| {
+        let mut header = tar::Header::new_ustar();
+        header.set_size(size);
+        header.set_mode(0o644);
+        archive.append_data(&mut header, name, data.take(size)).map_err(write_error)
+    };
+    append(MANIFEST, described.len() as u64, &mut described.as_bytes())?;
+    for (name, bytes) in &results {
+        append(name, bytes.len() as u64, &mut bytes.as_slice())?;
+    }
+    for artifact in &manifest.tables {
+        let path = store.dir().join(&artifact.path);
+        append(&artifact.path, artifact.bytes, &mut File::open(&path).map_err(io_error("read", &path))?)?;
+    }
+    archive.into_inner().and_then(zstd::Encoder::finish).map(drop).map_err(write_error)
+}
+
+/// The files that are made from the database.
+fn results(store: &Store) -> Result<Vec<(String, Vec<u8>)>> {
+    let indices: Vec<u64> = store.db().indices()?.iter().map(|index| index.q).collect();
+    let mut results = vec![(
+        atlas::SEARCH_FILE.to_string(),
+        SearchState::of(&store.db(), &indices)?.to_text().into_bytes(),
+    )];
+    atlas::each_result(&store.db(), &indices, |name, bytes| {
+        results.push((name.into(), bytes));
+        Ok(())
+    })?;
+    // Certificates are in the bundle already, and the other two are of use to this store alone.
+    let is_left_out =
+        |name: &str| schema::table(name).is_some() || ["certificates", "checkpoints", "runs"].contains(&name);
+    for name in store.table_names()?.into_iter().filter(|name| !is_left_out(name)) {
+        let mut bytes = Vec::new();
+        store.dump(&name, &mut Csv::new(&mut bytes))?;
+        results.push((format!("results/{name}.csv"), bytes));
+    }
+    Ok(results)
+}
+
+/// Whether the file is a tar archive compressed with zstd.
+pub fn is_bundle(path: &Path) -> bool {
+    let mut header = [0; 262];
+    let read = || zstd::Decoder::new(File::open(path)?)?.read_exact(&mut header);
+    // Looking into a pipe would use up its start.
+    path.is_file() && { read }().is_ok() && header.ends_with(b"ustar")
+}
+
+/// What a bundle holds. Checksums have been compared, and nothing else has been checked.
+pub struct Contents {
+    /// Curves, certificates and search states, by name.
+    pub documents: BTreeMap<String, Vec<u8>>,
+    /// The Parquet files, which lie under the staging folder.
+    pub tables: Vec<Artifact>,
+}
+
+/// Reads a bundle, putting its Parquet files under `staging` and the rest in memory.
+///
+/// Only regular files with the names listed above are taken, so nothing is written elsewhere.
+pub fn read(path: &Path, staging: &Path) -> Result<Contents> {
+    let damaged = |error: io::Error| {
+        Error::Input(format!("the bundle is damaged: {}", error.to_string().escape_debug()))
+    };
+    let file = File::open(path).map_err(Error::io("cannot be read"))?;
+    let limit = MAX_GROWTH * file.metadata().map_err(damaged)?.len() + Document::MAX_BYTES;
+    let mut archive = tar::Archive::new(zstd::Decoder::new(file).map_err(damaged)?.take(limit));
+    let mut documents = BTreeMap::new();
+    let mut found = BTreeMap::new();
+    let mut total: u64 = 0;
+    // Raw entries, because the tar crate would hold a long-name record of any size in memory.
+    for (count, entry) in archive.entries().map_err(damaged)?.raw(true).enumerate() {
+        let mut entry = entry.map_err(damaged)?;
+        total = total.saturating_add(entry.size());
+        if total > limit || count >= MAX_FILES {
+            return Err(Error::TooLarge(format!(
+                "the bundle unpacks beyond the limit of {MAX_GROWTH} times its size or {MAX_FILES} files"
+            )));
+        }
+        let kind = entry.header().entry_type();
+        if kind.is_dir() || kind.is_pax_local_extensions() || kind.is_pax_global_extensions() {
+            continue;
+        }
+        let name = String::from_utf8_lossy(&entry.path_bytes()).trim_start_matches("./").to_string();
+        if !kind.is_file() || !is_expected(&name) || found.contains_key(&name) {
+            return Err(Error::Input(format!("the entry {} does not belong in a bundle", excerpt(&name))));
+        }
+        let checksum = if name.starts_with("tables/") {
+            stage(&mut entry, &staging.join(&name))?
+        } else {
+            let bytes = text::read_bounded(&mut entry, Document::MAX_BYTES).map_err(about(&name))?;
+            Checksum::of(documents.entry(name.clone()).or_insert(bytes))
+        };
+        found.insert(name, checksum);
+    }
+    // zstd's own checksum comes at the very end.
+    io::copy(&mut archive.into_inner(), &mut io::sink()).map_err(damaged)?;
+
+    let manifest =
+        documents.remove(MANIFEST).ok_or_else(|| Error::Input(format!("the bundle has no {MANIFEST}")))?;
+    found.remove(MANIFEST);
+    let tables = compare(&manifest, found)?;
+    documents.retain(|name, _| !name.starts_with("results/"));
+    Ok(Contents { documents, tables })
+}
+
+fn is_expected(name: &str) -> bool {
+    let is_plain = |file: &str| {
+        file.starts_with(|c: char| c.is_ascii_alphanumeric())
+            && file.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
+    };
+    match name.split('/').collect::<Vec<_>>()[..] {
+        [MANIFEST | atlas::SEARCH_FILE] => true,
+        ["curves" | "certificates" | "results", file] => is_plain(file),
+        ["tables", table, file] => schema::table(table).is_some() && is_plain(file),
+        _ => false,
+    }
+}
+
+fn stage(data: &mut impl Read, path: &Path) -> Result<Checksum> {
+    let mut steps = || {
+        path.parent().map_or(Ok(()), fs::create_dir_all)?;
+        let mut file = File::create_new(path)?;
+        io::copy(data, &mut file)?;
+        file.sync_all()?;
+        files::checksum(path)
+    };
+    let (bytes, sha256) = steps().map_err(Error::io("cannot be unpacked"))?;
+    Ok(Checksum { bytes, sha256 })
+}
+
+/// Requires the files `found` to be exactly those of the manifest, and gives its Parquet files.
+fn compare(manifest: &[u8], mut found: BTreeMap<String, Checksum>) -> Result<Vec<Artifact>> {
+    let bad = |error: serde_json::Error| Error::Input(format!("bad {MANIFEST}: {error}"));
+    #[derive(Deserialize)]
+    struct Identity {
+        format: String,
+        version: u32,
+    }
+    let Identity { format, version } = serde_json::from_slice(manifest).map_err(bad)?;
+    if format != FORMAT || version != VERSION {
+        return Err(Error::Input(format!(
+            "this is {} version {version}; this fibcurve reads {FORMAT} version {VERSION}",
+            excerpt(&format)
+        )));
+    }
+    let Manifest { files, tables, .. } = serde_json::from_slice(manifest).map_err(bad)?;
+    let of_tables = tables
+        .iter()
+        .map(|table| (table.path.clone(), Checksum { bytes: table.bytes, sha256: table.sha256.clone() }));
+    for (name, listed) in files.into_iter().chain(of_tables) {
+        match found.remove(&name) {
+            Some(checksum) if checksum == listed => {}
+            Some(_) => return Err(Error::Invalid(format!("{name} does not match its checksum"))),
+            None => {
+                return Err(Error::Invalid(format!(
+                    "{} is in the manifest but not in the bundle",
+                    excerpt(&name)
+                )));
+            }
+        }
+    }
+    match found.keys().next() {
+        Some(name) => Err(Error::Invalid(format!("{name} is not in the manifest"))),
+        None => Ok(tables),
+    }
+}

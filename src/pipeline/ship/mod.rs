@@ -1,0 +1,11 @@
+//! Results on their way out of a store and into another: exports, the atlas, bundles and imports.
+
+pub mod atlas;
+pub mod bundle;
+mod destination;
+pub mod export;
+pub mod import;
+mod search_state;
+pub mod sources;
+
+pub use destination::Destination;

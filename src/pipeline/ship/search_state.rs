@@ -1,0 +1,166 @@
+//! `search.json`: how far the searches of open indices have come, so that anyone can continue them.
+
+use std::collections::BTreeMap;
+
+use rug::Integer;
+use serde::{Deserialize, Serialize};
+
+use crate::arith::primes::is_probable_prime;
+use crate::forms::Discriminant;
+use crate::pipeline::selection::check_index;
+use crate::store::blocks::{Blocks, HitRow};
+use crate::store::costs::{Cost, Task};
+use crate::store::{Db, Origin};
+use crate::text::{self, about};
+use crate::{Error, Result, fibonacci, proof};
+
+const FORMAT: &str = "fibcurve search state";
+const VERSION: u32 = 1;
+const MAX_BYTES: usize = 16 << 20;
+
+#[derive(Serialize, Deserialize)]
+pub struct SearchState {
+    format: String,
+    version: u32,
+    pub searches: Vec<Search>,
+}
+
+/// The finished blocks of one index, in one version of the order of candidates.
+#[derive(Serialize, Deserialize)]
+pub struct Search {
+    pub q: u64,
+    search_version: u32,
+    blocks: Blocks,
+    #[serde(default)]
+    hits: Vec<Hit>,
+    #[serde(default)]
+    cost: Cost,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Hit {
+    block: u64,
+    discriminant: i64,
+    p: String,
+}
+
+impl SearchState {
+    /// The searches of those `indices` that have no curve.
+    pub fn of(db: &Db, indices: &[u64]) -> Result<SearchState> {
+        let mut statement = db.connection().prepare(
+            "SELECT DISTINCT q, search_version FROM search_blocks JOIN indices USING (q)
+             WHERE status IN ('searching', 'found') ORDER BY 1, 2",
+        )?;
+        let mut searches = Vec::new();
+        for key in statement.query_map([], |row| <(u32, u32)>::try_from(row))? {
+            let (q, search_version) = key.map(|(q, version)| (u64::from(q), version))?;
+            if indices.contains(&q) {
+                let hit = |HitRow { block, discriminant, p }| Hit { block, discriminant, p: p.to_string() };
+                searches.push(Search {
+                    q,
+                    search_version,
+                    blocks: db.blocks(q, search_version)?,
+                    hits: db.hits(q, search_version)?.into_iter().map(hit).collect(),
+                    cost: rounded(db.costs(q)?.remove(&Task::Search).unwrap_or_default()),
+                });
+            }
+        }
+        Ok(SearchState { format: FORMAT.into(), version: VERSION, searches })
+    }
+
+    /// Reads a file, or gives `None` if it is not of this kind.
+    pub fn parse(bytes: &[u8]) -> Result<Option<SearchState>> {
+        let text = if bytes.len() <= MAX_BYTES { text::decode(bytes) } else { String::new() };
+        if !text.trim_start().starts_with('{') || !text.contains(FORMAT) {
+            return Ok(None);
+        }
+        let state: SearchState = serde_json::from_str(&text)
+            .map_err(|error| Error::Input(format!("bad search state: {error}")))?;
+        if state.version != VERSION {
+            return Err(Error::Input(format!(
+                "the search state has version {}; this fibcurve reads {VERSION}",
+                state.version
+            )));
+        }
+        Ok(Some(state))
+    }
+
+    /// Takes in what another state knows beyond this one.
+    pub fn merge(&mut self, other: SearchState) {
+        let mut by_key = BTreeMap::<_, Search>::new();
+        for search in self.searches.drain(..).chain(other.searches) {
+            let key = (search.q, search.search_version);
+            let Some(known) = by_key.get_mut(&key) else {
+                by_key.insert(key, search);
+                continue;
+            };
+            known.blocks = known.blocks.union(&search.blocks);
+            known.hits.extend(search.hits);
+            known.hits.sort_by_key(|hit| hit.block);
+            known.hits.dedup_by_key(|hit| hit.block);
+            known.cost.add(&search.cost.beyond(&known.cost));
+        }
+        self.searches = by_key.into_values().collect();
+    }
+
+    /// The file, with one search a line to keep its changes easy to read.
+    pub fn to_text(&self) -> String {
+        let lines: Vec<String> =
+            self.searches.iter().map(|search| format!("\n{}", serde_json::json!(search))).collect();
+        format!(
+            "{{\"format\": \"{FORMAT}\", \"version\": {VERSION}, \"searches\": [{}\n]}}\n",
+            lines.join(",")
+        )
+    }
+}
+
+impl Search {
+    /// Checks each hit. That the other blocks hold none cannot be checked short of searching them
+    /// again; a false claim there can cost a hit, but never makes a wrong curve.
+    pub fn check(&self) -> Result<()> {
+        check_index(self.q)?;
+        let name = || about(format!("search of F_{}", self.q));
+        check_cost(&self.cost).map_err(name())?;
+        for HitRow { block, discriminant, p } in self.hit_rows().map_err(name())? {
+            let d = Integer::from(Discriminant::new(discriminant).map_err(name())?.get());
+            let n = fibonacci::number(self.q);
+            let rest = (n.clone() + 1u32 - &p).square() - n * 4u32;
+            let solves = rest.is_divisible(&d) && (rest / d).is_perfect_square();
+            if self.blocks.next_missing(block) == block || !solves || p < 5 || !is_probable_prime(&p) {
+                return Err(name()(Error::Invalid(format!("the hit in block {block} is false"))));
+            }
+        }
+        Ok(())
+    }
+
+    /// Stores a search that has been checked, and counts the blocks that were new.
+    pub fn store(&self, db: &Db) -> Result<u64> {
+        db.import_cost(self.q, Task::Search, &self.cost)?;
+        db.add_blocks(self.q, self.search_version, &self.blocks, &self.hit_rows()?, Origin::Imported)
+    }
+
+    fn hit_rows(&self) -> Result<Vec<HitRow>> {
+        let row = |hit: &Hit| {
+            Ok(HitRow {
+                block: hit.block,
+                discriminant: hit.discriminant,
+                p: proof::parse_integer(&hit.p, 10)?,
+            })
+        };
+        self.hits.iter().map(row).collect()
+    }
+}
+
+/// A cost to the millisecond, so that it comes out the same after a trip through another store.
+pub fn rounded(cost: Cost) -> Cost {
+    Cost { cpu_seconds: (cost.cpu_seconds * 1000.0).round() / 1000.0, ..cost }
+}
+
+/// Refuses a processor time that no computation can have had.
+pub fn check_cost(cost: &Cost) -> Result<()> {
+    if (0.0..1e15).contains(&cost.cpu_seconds) {
+        Ok(())
+    } else {
+        Err(Error::Input("cpu_seconds is out of range".into()))
+    }
+}

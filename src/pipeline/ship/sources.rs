@@ -1,0 +1,99 @@
+//! The files that `verify` and `import` are given, read but not yet believed.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::bundle;
+use super::search_state::{Search, SearchState};
+use crate::proof::{Certificate, CertificateFormat, CurveFile, Document};
+use crate::text::{self, about};
+use crate::{Error, Result};
+
+/// One thing that a file claims, and the name to call it by.
+pub struct Source {
+    pub name: String,
+    pub item: Item,
+}
+
+pub enum Item {
+    Curve(Box<CurveFile>),
+    Certificate(Certificate, CertificateFormat),
+    Search(Search),
+    /// A certificate that contradicts itself so plainly that it cannot even be read to its end.
+    Refuted(String),
+}
+
+/// The paths, with each folder replaced by the files in it and in its `curves` and `certificates`.
+/// Hidden files, CSV and Markdown are passed over.
+pub fn expand(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for path in paths {
+        if !path.is_dir() {
+            files.push(path.clone());
+            continue;
+        }
+        if path.join(bundle::MANIFEST).exists() {
+            return Err(Error::Input(format!(
+                "{} is an unpacked bundle; import the .tar.zst itself",
+                path.display()
+            )));
+        }
+        let before = files.len();
+        for folder in [path.clone(), path.join("curves"), path.join("certificates")] {
+            if folder.is_dir() {
+                files.extend(list(&folder).map_err(Error::io(format!("cannot list {}", folder.display())))?);
+            }
+        }
+        if files.len() == before {
+            return Err(Error::Input(format!("{} holds no curves or certificates", path.display())));
+        }
+    }
+    Ok(files)
+}
+
+fn list(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if entry.path().is_file()
+            && !name.starts_with('.')
+            && !name.ends_with(".csv")
+            && !name.ends_with(".md")
+        {
+            files.push(entry.path());
+        }
+    }
+    // By length first, so that F83 comes before F131.
+    files.sort_by_key(|path| (path.as_os_str().len(), path.clone()));
+    Ok(files)
+}
+
+/// What the file at `path` holds; `-` is standard input.
+pub fn read(path: &Path) -> Result<Vec<Source>> {
+    let name = path.display().to_string();
+    if bundle::is_bundle(path) {
+        return Err(about(name)(Error::Input("a bundle is verified by `fibcurve import`".into())));
+    }
+    parse(&name, &text::read_file(path, Document::MAX_BYTES).map_err(about(&name))?)
+}
+
+/// What the `bytes` of the file `name` hold.
+pub fn parse(name: &str, bytes: &[u8]) -> Result<Vec<Source>> {
+    let items = match SearchState::parse(bytes).map_err(about(name))? {
+        Some(state) => state.searches.into_iter().map(Item::Search).collect(),
+        None => match Document::parse(bytes) {
+            Ok(Document::Curves(curves)) => {
+                curves.into_iter().map(|curve| Item::Curve(curve.into())).collect()
+            }
+            Ok(Document::Certificate(certificate, format)) => vec![Item::Certificate(certificate, format)],
+            Err(Error::Invalid(why)) => vec![Item::Refuted(why)],
+            Err(error) => return Err(about(name)(error)),
+        },
+    };
+    let name = name.replace(char::is_control, "?");
+    let is_alone = items.len() == 1;
+    let source =
+        |(i, item)| Source { name: if is_alone { name.clone() } else { format!("{name}, item {i}") }, item };
+    Ok((1..).zip(items).map(source).collect())
+}

@@ -1,0 +1,52 @@
+//! The Elkies and eigenvalue checks of a curve that is being verified.
+//!
+//! They add nothing to the proof. They are a second opinion by unrelated code, and cost about
+//! 20(ℓ + 1) exponentiations a level, where the proof costs ten.
+
+use crate::arith::job::Job;
+use crate::arith::primes::primes_up_to;
+use crate::cm::crt::Tables;
+use crate::curve::Curve;
+use crate::modular::checks::{Outcome, check_level};
+use crate::pipeline::stored::StoredTables;
+use crate::proof::OrderClaim;
+use crate::{Error, Result};
+
+/// The highest level checked by default for a field of at most so many bits: about a second's work.
+const USUAL_BOUNDS: [(u32, u64); 4] = [(512, 13), (1024, 7), (2100, 5), (4096, 3)];
+
+/// At which levels to check, and where Φ_ℓ may be found ready made.
+pub struct Levels {
+    /// The highest level, if the user has chosen one.
+    pub bound: Option<u64>,
+    pub tables: Option<StoredTables>,
+}
+
+impl Levels {
+    /// No level at all.
+    pub const NONE: Levels = Levels { bound: Some(0), tables: None };
+
+    /// Checks a curve at each odd prime level up to the bound, and says which tests passed.
+    pub(super) fn check(&self, claim: &OrderClaim, job: &Job) -> Result<String> {
+        let usual = USUAL_BOUNDS.iter().find(|&&(bits, _)| claim.p.significant_bits() <= bits);
+        let bound = self.bound.unwrap_or(usual.map_or(0, |&(_, bound)| bound));
+        let curve = Curve::new(&claim.p, claim.a.clone(), claim.b.clone());
+        let (mut elkies, mut eigenvalue) = (Vec::new(), Vec::new());
+        for ell in primes_up_to(bound).into_iter().skip(1) {
+            // A damaged file counts as none here, and the check of the store names it.
+            let stored = self.tables.as_ref().and_then(|tables| tables.modular_polynomial(ell).ok()?);
+            let found = check_level(&curve, &claim.trace(), ell, stored.as_ref(), job)?;
+            if let Some(why) = found.failure() {
+                return Err(Error::Invalid(format!("at level {ell}: {why}")));
+            }
+            elkies.extend((found.elkies == Outcome::Passed).then(|| ell.to_string()));
+            eigenvalue.extend((found.eigenvalue == Outcome::Passed).then(|| ell.to_string()));
+        }
+        let passed = [("Elkies", elkies), ("eigenvalue", eigenvalue)]
+            .into_iter()
+            .filter(|(_, levels)| !levels.is_empty());
+        Ok(passed
+            .map(|(test, levels)| format!("; {test} check passed at l = {}", levels.join(", ")))
+            .collect())
+    }
+}

@@ -1,0 +1,125 @@
+//! Verifying a whole store: its database, its files, and the evidence for each index's status.
+
+use rayon::prelude::*;
+use rug::Integer;
+
+use super::{Finding, Levels, Verdict, verify_sources};
+use crate::arith::job::Job;
+use crate::arith::primes::is_strong_probable_prime;
+use crate::fibonacci::{self, screen};
+use crate::pipeline::records;
+use crate::pipeline::selection::check_index;
+use crate::pipeline::ship::sources::{Item, Source};
+use crate::pipeline::stored::StoredTables;
+use crate::proof::{Certificate, CertificateFormat, CurveFile, require};
+use crate::store::indices::{Index, Status, WitnessKind};
+use crate::store::results::CertificateKind;
+use crate::store::{Db, Store};
+use crate::{Error, Result};
+
+/// Checks everything in a store that was opened for reading. `bound` is that of [`Levels`].
+pub fn verify_store(store: &Store, bound: Option<u64>, job: &Job) -> Result<Vec<Finding>> {
+    store.hold_snapshot()?;
+    let db = store.db();
+    let health: String = db.connection().query_row("PRAGMA integrity_check(1)", [], |row| row.get(0))?;
+    if health != "ok" {
+        return Ok(vec![Finding {
+            name: "results.db".into(),
+            verdict: Verdict::Invalid,
+            detail: health.replace('\n', " "),
+        }]);
+    }
+    let artifacts = db.artifacts()?;
+    let mut findings = Vec::new();
+    let mut sources = Vec::new();
+    for index in db.indices()? {
+        let name = format!("F_{}", index.q);
+        // A row that cannot be read is a finding here, not a reason to stop.
+        let outcome =
+            gather(&db, &index, &name, &mut sources).map_err(|error| Error::Invalid(error.to_string()));
+        if let Some(outcome) = outcome.transpose() {
+            findings.push(Finding::new(&name, Verdict::Unconditional, outcome)?);
+        }
+    }
+    drop(db);
+
+    let damaged: Vec<Finding> = artifacts
+        .par_iter()
+        .filter_map(|artifact| {
+            let detail = format!("the file {}; `fibcurve run` rebuilds it", artifact.damage(store.dir())?);
+            Some(Finding { name: artifact.path.clone(), verdict: Verdict::Invalid, detail })
+        })
+        .collect();
+    let detail = format!(
+        "{} of {} Parquet files match their checksums",
+        artifacts.len() - damaged.len(),
+        artifacts.len()
+    );
+    findings.extend(damaged);
+    findings.push(Finding { name: "tables".into(), verdict: Verdict::Intact, detail });
+    findings.extend(verify_sources(
+        &sources,
+        &Levels { bound, tables: Some(StoredTables::find(store.dir())?) },
+        job,
+    )?);
+    Ok(findings)
+}
+
+/// Adds the curve and the proof of an index to `sources`, and checks that its other rows follow
+/// from those two. For a composite, it checks the witness and says what that shows.
+fn gather(db: &Db, index: &Index, name: &str, sources: &mut Vec<Source>) -> Result<Option<String>> {
+    let q = check_index(index.q)?;
+    let read = |kind| db.certificate(q, kind)?.map(|row| Certificate::read(&row.text)).transpose();
+    let curve = records::curve(db, q)?;
+    if let Some(curve) = &curve {
+        let mut file = CurveFile::from(curve);
+        file.trace = db.curve(q)?.map(|row| row.trace);
+        file.twin = records::twin(db, q)?.map(|twin| CurveFile::from(&twin).into());
+        sources.push(Source { name: format!("{name}, curve"), item: Item::Curve(file.into()) });
+    }
+    let mut proof = None;
+    if let Some(row) = db.certificate(q, CertificateKind::Order)? {
+        let format = CertificateFormat::recognise(&row.text)?;
+        let certificate = proof.insert(format.read(&row.text)?).clone();
+        require(certificate.n == fibonacci::number(q), "its proof is of another number")?;
+        sources.push(Source { name: format!("{name}, proof"), item: Item::Certificate(certificate, format) });
+    }
+
+    let no_proof = curve.as_ref().map(|curve| Certificate { n: curve.order.clone(), steps: Vec::new() });
+    for (kind, rest) in [(CertificateKind::Conditional, no_proof), (CertificateKind::Chain, proof)] {
+        let Some(stored) = read(kind)? else { continue };
+        let expected =
+            curve.as_ref().zip(rest).map(|(curve, rest)| Certificate::for_curve(curve, &rest).to_text());
+        let expected = expected.map(|text| Certificate::read(&text?)).transpose()?;
+        require(
+            expected == Some(stored),
+            &format!("its {kind} certificate is not made of its curve and its proof"),
+        )?;
+    }
+
+    let witness = db.composite(q)?;
+    let is_supported = match index.status {
+        Status::Proven => db.has_certificate(q, CertificateKind::Chain)?,
+        Status::Curve => curve.is_some(),
+        Status::Composite => witness.is_some(),
+        Status::Pending | Status::Searching | Status::Found => true,
+    };
+    require(is_supported, &format!("nothing in the store supports the status {}", index.status))?;
+    witness.map(|(kind, witness)| check_witness(q, kind, &witness)).transpose()
+}
+
+fn check_witness(q: u64, kind: WitnessKind, witness: &str) -> Result<String> {
+    let holds = witness.parse().is_ok_and(|witness: u64| {
+        witness > 1
+            && match kind {
+                WitnessKind::Factor => fibonacci::modulo(q, witness) == 0 && screen::is_proper(witness, q),
+                WitnessKind::IndexFactor => (3..q).contains(&witness) && q.is_multiple_of(witness),
+                WitnessKind::Base => {
+                    let n = fibonacci::number(q);
+                    n > witness && (n.is_even() || !is_strong_probable_prime(&n, &Integer::from(witness)))
+                }
+            }
+    });
+    require(holds, "its witness does not show that it is composite")?;
+    Ok(format!("composite, by the {} {witness}", kind.as_str().replace('_', " ")))
+}
