@@ -50,7 +50,11 @@ def pari_accepts(atlas: Path, path: Path) -> bool:
         # The curve is the first step of the chain, unless it is too small to be one.
         script += 'steps = if (type(proof) == "t_INT", [], proof);\n'
         script += f"chain = if (p < 2^64, p, concat([[p, p + 1 - N, 1, {curve['a']}, P]], steps));\n"
-        claims += ["if (#steps, steps[1][1], proof) == N", "primecertisvalid(chain)", "(N > 2^64 || isprime(N))"]
+        claims += [
+            "if (#steps, steps[1][1], proof) == N",
+            "primecertisvalid(chain)",
+            "(N > 2^64 || isprime(N))",
+        ]
     return gp(f"{script}print({' && '.join(claims)})") == "1"
 
 

@@ -30,7 +30,9 @@ def accepted(texts: list[str]) -> list[bool]:
         for path, text in zip(paths, texts, strict=True):
             path.write_text(text)
         command = [BINARY, "--quiet", "verify", "--format", "json", *paths]
-        output = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, check=False).stdout
+        output = subprocess.run(
+            command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, check=False
+        ).stdout
     return [finding["verdict"] == "unconditional" for finding in json.loads(output)]
 
 
@@ -87,7 +89,9 @@ def mutations_are_judged_alike() -> None:
     for text, our, their in zip(mutants, ours, theirs, strict=True):
         if our != (their == "1"):
             check(False, f"PARI says {their} and we say {our} of {text}")
-    check(0 < sum(ours) < len(ours), f"PARI judges {len(ours)} changed proofs as we do; {sum(ours)} stay valid")
+    check(
+        0 < sum(ours) < len(ours), f"PARI judges {len(ours)} changed proofs as we do; {sum(ours)} stay valid"
+    )
 
 
 if __name__ == "__main__":

@@ -39,7 +39,9 @@ class Page:
         self.session = self.call("Target.attachToTarget", flatten=True, **target)
 
     def call(self, method: str, **params: object) -> Any:
-        self.commands.write(json.dumps({"id": 1, "method": method, "params": params, **self.session}).encode() + b"\0")
+        self.commands.write(
+            json.dumps({"id": 1, "method": method, "params": params, **self.session}).encode() + b"\0"
+        )
         self.commands.flush()
         while True:
             while b"\0" not in self.buffer:
@@ -60,7 +62,13 @@ class Page:
         return self.value(f"document.querySelectorAll({selector!r}).length")
 
     def resize(self, width: int, height: int) -> None:
-        self.call("Emulation.setDeviceMetricsOverride", width=width, height=height, deviceScaleFactor=1, mobile=False)
+        self.call(
+            "Emulation.setDeviceMetricsOverride",
+            width=width,
+            height=height,
+            deviceScaleFactor=1,
+            mobile=False,
+        )
 
 
 @contextmanager
@@ -69,7 +77,14 @@ def open_report(store: Path, scratch: Path) -> Iterator[Page]:
     fibcurve("--store", store, "report", "--output", report)
     flags = [*FLAGS, f"--user-data-dir={scratch / 'profile'}"] + ["--no-sandbox"] * (os.geteuid() == 0)
     # Chromium wants its pipes as descriptors 3 and 4.
-    command = ["sh", "-c", 'exec "$@" 3<&0 4>&1 >/dev/null 2>&1', "sh", os.environ.get("CHROMIUM", "chromium"), *flags]
+    command = [
+        "sh",
+        "-c",
+        'exec "$@" 3<&0 4>&1 >/dev/null 2>&1',
+        "sh",
+        os.environ.get("CHROMIUM", "chromium"),
+        *flags,
+    ]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as browser:
         try:
             page = Page(browser)
@@ -85,20 +100,24 @@ def open_report(store: Path, scratch: Path) -> Iterator[Page]:
 
 def check_report(scratch: Path) -> None:
     store = scratch / "store"
-    fibcurve("--store", store, "stage", "screen", "--indices", "19,397379")
-    fibcurve("--store", store, "run", "--indices", "3..137", "--max-level", "5", "--budget", "10m")
+    fibcurve("--store", store, "stage", "residues", "--indices", "397379")
+    fibcurve("--store", store, "run", "--indices", "3..137,19", "--max-level", "5", "--budget", "10m")
     with closing(sqlite3.connect(store / "results.db")) as db, db:
         db.execute("UPDATE runs SET command = ?1, message = ?1, started = ?1", [MARKUP])
         db.execute("UPDATE indices SET literature = ?1, status = iif(q = 3, ?1, status)", [MARKUP])
         db.execute("UPDATE composites SET witness = ?", [MARKUP])
 
     with open_report(store, scratch) as page:
-        check(page.count("a.chip") == 16 and page.count("tr[id^=F]") == 16, "each index has a state and a row")
+        check(
+            page.count("a.chip") == 16 and page.count("tr[id^=F]") == 16, "each index has a state and a row"
+        )
         check(page.count(".plot") == 2 and page.count(".plot .hollow") == 1, "two plots, with the open index")
         is_inside = """[...document.querySelectorAll('.plot circle')].every(mark => {
             const m = mark.getBoundingClientRect(), p = mark.ownerSVGElement.getBoundingClientRect();
             return m.width > 0 && m.left >= p.left && m.right <= p.right && m.top >= p.top && m.bottom <= p.bottom})"""
-        check(page.count(".plot circle") > 28 and page.value(is_inside), "every mark is drawn inside its plot")
+        check(
+            page.count(".plot circle") > 28 and page.value(is_inside), "every mark is drawn inside its plot"
+        )
         is_text = page.value("document.body.innerText").count(MARKUP) >= 5
         check(is_text and page.count("script, img") == 0, "markup in the store stays text")
         requests = [event for event in page.events if event["method"] == "Network.requestWillBeSent"]
@@ -114,7 +133,9 @@ def check_report(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("--store", type=Path, default=Path("fibcurve-store"))
     parser.add_argument("--screenshot", type=Path, metavar="PNG")
     parser.add_argument("--height", type=int, default=1000, help="of the picture, in pixels")

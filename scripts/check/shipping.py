@@ -28,16 +28,23 @@ def gp_checks_the_scripts() -> None:
 
 
 def duckdb_reads_the_tables() -> None:
-    tables = json.loads(fibcurve("query", "SELECT name FROM sqlite_schema WHERE sql NOT NULL", "--format", "json"))
+    tables = json.loads(
+        fibcurve("query", "SELECT name FROM sqlite_schema WHERE sql NOT NULL", "--format", "json")
+    )
     names = [table["name"] for table in tables] + sorted(os.listdir("fibcurve-store/tables"))
     for name in names:
         fibcurve("export", name, "--output", f"{name}.parquet")
-        rows = [tuple(json.loads(line).values()) for line in fibcurve("export", name, "--format", "jsonl").splitlines()]
+        rows = [
+            tuple(json.loads(line).values())
+            for line in fibcurve("export", name, "--format", "jsonl").splitlines()
+        ]
         fibcurve("export", name, "--output", f"{name}.csv")
         in_csv = duckdb.sql(f"FROM read_csv('{name}.csv', header = true, all_varchar = true)").fetchall()
         if duckdb.sql(f"FROM '{name}.parquet'").fetchall() != rows or len(in_csv) != len(rows):
             check(False, f"the exports of {name} agree")
-    check(len(names) > 20, f"DuckDB finds the same rows in Parquet, CSV and JSON Lines for {len(names)} tables")
+    check(
+        len(names) > 20, f"DuckDB finds the same rows in Parquet, CSV and JSON Lines for {len(names)} tables"
+    )
 
 
 def phi_matches_the_reference() -> None:
@@ -45,7 +52,9 @@ def phi_matches_the_reference() -> None:
         fibcurve("export", "phi", "--output", "phi")
         for theirs in folder.iterdir():
             ours = Path("phi", theirs.name).read_text()
-            check(sorted(ours.splitlines()) == sorted(theirs.read_text().splitlines()), f"{theirs.name} matches")
+            check(
+                sorted(ours.splitlines()) == sorted(theirs.read_text().splitlines()), f"{theirs.name} matches"
+            )
 
 
 def the_examples_run() -> None:

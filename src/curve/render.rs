@@ -78,9 +78,13 @@ print("{VERDICT}");
 }}"#,
             is_fibonacci("if (N != fibonacci({q}), error(\"N is not F_{q}\"));\n"),
         ),
-        // Numbers are strings because Python refuses long integer literals.
+        // It runs with or without the preparser. Numbers are strings because Python refuses long integer literals.
         CurveFormat::Sage => format!(
             r#"# {title}
+try:
+    from sage.all import EllipticCurve, GF, ZZ, pari
+except ImportError:  # passagemath, installed in parts
+    from sage.all__sagemath_schemes import EllipticCurve, GF, ZZ, pari
 N = ZZ("{order}")
 p = ZZ("{p}")
 a = ZZ("{a}")

@@ -56,8 +56,15 @@ fn check_count(count: usize) -> Result<()> {
     Ok(())
 }
 
+/// Where a comment starts. A spreadsheet's error value, such as `#N/A`, is no comment: it stands
+/// where an index should be.
+fn comment_start(line: &str) -> Option<usize> {
+    const ERRORS: [&str; 7] = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"];
+    line.find('#').filter(|&start| !ERRORS.iter().any(|error| line[start..].starts_with(error)))
+}
+
 fn without_comment(line: &str) -> &str {
-    line.split('#').next().unwrap_or_default()
+    &line[..comment_start(line).unwrap_or(line.len())]
 }
 
 /// A cell without the space, quotes and marks that spreadsheets put around it.
@@ -74,8 +81,10 @@ fn is_title(line: &str) -> bool {
     let pieces = without_comment(line).split(|c: char| c.is_whitespace() || ",;|[]{}".contains(c));
     let words: Vec<&str> = pieces.map(bare).filter(|word| !word.is_empty()).take(1000).collect();
     let is_numeric = |word: &str| {
-        word.trim_start_matches(['F', 'f', 'q', '=', '_', '+', '-', '.', '(', '−'])
-            .starts_with(char::is_numeric)
+        word.starts_with('#')
+            || word
+                .trim_start_matches(['F', 'f', 'q', '=', '_', '+', '-', '.', '(', '−'])
+                .starts_with(char::is_numeric)
     };
     let numbers = words.iter().filter(|word| is_numeric(word)).count();
     let is_labelled_list = words.windows(2).any(|pair| pair[0].ends_with(':') && is_digits(pair[1]));
@@ -158,7 +167,9 @@ fn read_table(text: &str, first_line: usize, header: Header) -> Result<Vec<u64>>
         let cell = bare(cells.get(header.q).unwrap_or_default());
         // Blank rows, comments, Markdown's rule under the header, and the header again.
         let is_blank = cells.iter().all(|cell| bare(cell).trim_matches(['-', ':']).is_empty());
-        if is_blank || bare(&cells[0]).starts_with('#') && !is_digits(cell) || cell.eq_ignore_ascii_case("q")
+        if is_blank
+            || comment_start(bare(&cells[0])) == Some(0) && !is_digits(cell)
+            || cell.eq_ignore_ascii_case("q")
         {
             continue;
         }
@@ -306,6 +317,8 @@ mod tests {
             ("q,digits\n3,1\n\n\n,1\n", "line 5: the q column is empty"),
             ("q,digits\n2,971,621\n", "line 2: there are more cells"),
             ("q,note\n3,\"a\n4,b\n", "line 2: a quotation mark"),
+            ("q,digits\n#N/A,1\n4,1\n", "line 2: '#N/A'"),
+            ("#REF!\n4\n", "line 1: '#REF!'"),
             ("q,q\n3,4\n", "two columns"),
             ("3\n0\n", "line 2: the index 0"),
             ("99999999999999999999999\n", "limit"),

@@ -200,7 +200,8 @@ impl From<&PrimeOrderCurve> for CurveFile {
 fn integer(value: &Value) -> Result<Integer> {
     match value {
         Value::String(text) => parse_integer(text, 10),
-        other => parse_integer(&other.to_string(), 10),
+        // Some writers give every number a decimal point.
+        other => parse_integer(other.to_string().trim_end_matches(".0"), 10),
     }
 }
 

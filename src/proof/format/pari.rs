@@ -9,6 +9,7 @@ use super::check_step_count;
 use super::fields::{at_line, parse_integer};
 use crate::error::excerpt;
 use crate::proof::certificate::{Certificate, EllipticStep, Factor, Step};
+use crate::proof::verifier::{name_step, require};
 use crate::{Error, Result};
 
 /// An N − 1 certificate goes three brackets deeper for each prime that it descends to.
@@ -55,6 +56,7 @@ pub fn read(text: &str) -> Result<Certificate> {
                     Error::Input(format!("step {} is not of the form [N, t, s, a, [x, y]]", index + 1))
                 })?);
             }
+            require_links(&steps)?;
             steps[0].subject().clone()
         }
         other => n_minus_1_steps(other, &mut steps).ok_or_else(|| {
@@ -68,6 +70,16 @@ pub fn read(text: &str) -> Result<Certificate> {
 fn join_lines(text: &str) -> String {
     let lines = text.split_inclusive('\n');
     lines.map(|line| line.strip_suffix("\\\n").filter(|_| !line.contains("\\\\")).unwrap_or(line)).collect()
+}
+
+/// The steps of this format form a chain, with nothing between or beside them.
+fn require_links(steps: &[Step]) -> Result<()> {
+    for (index, (step, next)) in steps.iter().zip(&steps[1..]).enumerate() {
+        let is_linked = matches!(step, Step::Elliptic(step) if step.q().as_ref() == Some(next.subject()));
+        require(is_linked, "the link is broken: (N + 1 - t)/s is not the N of the next step")
+            .map_err(|error| name_step(error, index, step.subject()))?;
+    }
+    Ok(())
 }
 
 fn elliptic_step(value: Value) -> Option<Step> {
