@@ -15,6 +15,7 @@ pub mod fuzzing;
 #[doc(hidden)]
 pub mod internals;
 mod modular;
+mod paper;
 mod pipeline;
 mod proof;
 mod store;

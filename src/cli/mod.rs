@@ -10,6 +10,7 @@ mod forms;
 mod import;
 mod modpoly;
 mod output;
+mod paper;
 mod pisano;
 mod progress;
 mod query;
@@ -62,6 +63,8 @@ struct Global {
 enum Command {
     /// Build a curve of any prime order
     Curve(curve::Args),
+    /// Run the published algorithm step by step, or another algorithm of its paper
+    Paper(paper::Args),
     /// Print a class polynomial, one coefficient a line, constant first
     Classpoly(classpoly::Args),
     /// Run every stage for the list of indices, within a budget
@@ -102,6 +105,7 @@ fn dispatch(Cli { global, command }: Cli) -> Result<()> {
     Kernel::current()?;
     match command {
         Command::Curve(args) => curve::run(&args, &Job::default()),
+        Command::Paper(args) => paper::run(&args, &global),
         Command::Classpoly(args) => classpoly::run(&args, &global, &Job::default()),
         Command::Run(args) => run::run(&global, &args),
         Command::Stage(args) => run::stage(&global, &args),

@@ -48,6 +48,14 @@ impl Display {
         if self.quiet { job } else { job.with_observer(move |progress| display.show(progress)) }
     }
 
+    /// Runs `print` with the bar out of the way, for results that come while work goes on.
+    pub fn suspended<T>(&self, print: impl FnOnce() -> T) -> T {
+        match &self.bar {
+            Some(bar) => bar.suspend(print),
+            None => print(),
+        }
+    }
+
     /// Removes the bar, before results are printed.
     pub fn finish(&self) {
         if let Some(bar) = &self.bar {

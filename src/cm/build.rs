@@ -41,7 +41,7 @@ pub fn twin(curve: &PrimeOrderCurve, job: &Job) -> Result<Option<PrimeOrderCurve
 }
 
 /// The curve and its point of least x, if it has `n` points.
-fn witness(curve: Curve, n: &Integer, job: &Job) -> Result<Option<(Curve, Point)>> {
+pub fn witness(curve: Curve, n: &Integer, job: &Job) -> Result<Option<(Curve, Point)>> {
     if curve.p <= COUNTED && curve.count_naively() != *n {
         return Ok(None);
     }

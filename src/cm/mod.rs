@@ -9,4 +9,4 @@ pub mod norms;
 pub mod search;
 pub mod supply;
 
-pub use build::{build, twin};
+pub use build::{build, twin, witness};

@@ -13,3 +13,4 @@ pub use curve_file::{CurveFile, check_curve};
 pub use document::Document;
 pub use format::{CertificateFormat, parse_integer};
 pub use verifier::{OrderClaim, Standing, require, verify};
+pub use verifier::{check_elliptic_step, is_large_enough};

@@ -4,6 +4,7 @@ mod common;
 mod folder;
 mod forms;
 mod modular;
+mod paper;
 mod pisano;
 mod query;
 mod recovery;

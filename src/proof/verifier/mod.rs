@@ -15,6 +15,7 @@ use rug::Integer;
 
 pub(super) use self::classical::find_base;
 pub use self::curve::{OrderClaim, Standing};
+pub use self::elliptic::{check as check_elliptic_step, is_large_enough};
 use super::certificate::{Certificate, Step};
 use crate::arith::job::Job;
 use crate::text::abbreviate;
