@@ -3,7 +3,7 @@
 
 Usage: bench_tables.py [SCALE]. The default is 10. Fails if the default tables take 30 s or 1 GB,
 or if a stage's processor time grows faster than its output, beyond an allowance for noise.
-Φ_ℓ has about ℓ³ log ℓ digits, so `modpoly` goes to the level that gives about SCALE times the output.
+All Φ_ℓ up to level L have about L⁴ digits, which sets the level that gives SCALE times the output.
 """
 
 import os
@@ -28,7 +28,14 @@ class Measure(NamedTuple):
 
 
 def measure(scale: int) -> dict[str, Measure]:
-    options = ["--table-scale", str(scale), "--max-level", str(round(DEFAULT_LEVEL * scale**0.25)), "--budget", "8h"]
+    options = [
+        "--table-scale",
+        str(scale),
+        "--max-level",
+        str(round(DEFAULT_LEVEL * scale**0.25)),
+        "--budget",
+        "8h",
+    ]
     measures: dict[str, Measure] = {}
     rows = size = 0
     with tempfile.TemporaryDirectory() as store:
@@ -41,7 +48,9 @@ def measure(scale: int) -> dict[str, Measure]:
             all_rows, all_size = db.execute("SELECT sum(rows), sum(bytes) FROM table_sizes").fetchone()
             db.close()
             seconds = usage.ru_utime + usage.ru_stime
-            measures[stage] = Measure(seconds, usage.ru_maxrss / 1024, all_rows - rows, (all_size - size) / 1e6)
+            measures[stage] = Measure(
+                seconds, usage.ru_maxrss / 1024, all_rows - rows, (all_size - size) / 1e6
+            )
             rows, size = all_rows, all_size
     return measures
 
@@ -49,12 +58,24 @@ def measure(scale: int) -> dict[str, Measure]:
 def main() -> None:
     scale = int(sys.argv[1]) if len(sys.argv) > 1 else 10
     small, large = measure(1), measure(scale)
-    print("| Stage | Scale | CPU s | Peak MB | Rows | Output MB | Time grew | Output grew |\n" + "|---" * 8 + "|")
+    print(
+        "| Stage | Scale | CPU s | Peak MB | Rows | Output MB | Time grew | Output grew |\n"
+        + "|---" * 8
+        + "|"
+    )
     faults = []
     for stage in STAGES:
-        time, output = large[stage].seconds / small[stage].seconds, large[stage].output_mb / small[stage].output_mb
-        for size, m, growth in ((1, small[stage], "| |"), (scale, large[stage], f"{time:.1f}× | {output:.1f}× |")):
-            print(f"| `{stage}` | {size} | {m.seconds:.2f} | {m.memory_mb:.0f} | {m.rows} | {m.output_mb:.1f} | {growth}")
+        time, output = (
+            large[stage].seconds / small[stage].seconds,
+            large[stage].output_mb / small[stage].output_mb,
+        )
+        for size, m, growth in (
+            (1, small[stage], "| |"),
+            (scale, large[stage], f"{time:.1f}× | {output:.1f}× |"),
+        ):
+            print(
+                f"| `{stage}` | {size} | {m.seconds:.2f} | {m.memory_mb:.0f} | {m.rows} | {m.output_mb:.1f} | {growth}"
+            )
         if time > NOISE * output:
             faults.append(f"{stage} grew faster than its output")
     seconds, memory = sum(m.seconds for m in small.values()), max(m.memory_mb for m in small.values())

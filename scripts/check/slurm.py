@@ -9,6 +9,7 @@ slurm-client, munge and iproute2.
 import contextlib
 import ipaddress
 import os
+import signal
 import socket
 import sqlite3
 import subprocess
@@ -65,12 +66,12 @@ PartitionName=main Nodes={host} Default=YES MaxTime=3
 """
 
 
-def wait_until(condition: Callable[[], object], what: str) -> None:
+def wait_until(condition: Callable[[], object], what: str, pause: float = 0.2) -> None:
     deadline = time.monotonic() + LIFETIME / 2
     while not condition():
         if time.monotonic() > deadline:
             sys.exit(f"FAILED: waited in vain for {what}")
-        time.sleep(0.02)
+        time.sleep(pause)
 
 
 def listeners(ports: tuple[int, int]) -> list[str]:
@@ -105,12 +106,16 @@ def cluster(folder: Path) -> Iterator[None]:
     # munged wants everyone to be able to reach its socket.
     folder.chmod(0o711)
     with contextlib.ExitStack() as stack:
-        stack.enter_context(daemon(folder / "munged.log", "munged", "-F", f"--socket={folder}/munge.socket", *files))
+        stack.enter_context(
+            daemon(folder / "munged.log", "munged", "-F", f"--socket={folder}/munge.socket", *files)
+        )
         wait_until((folder / "munge.socket").exists, "munged")
         for name in ("slurmctld", "slurmd"):
             stack.enter_context(daemon(folder / f"{name}.log", name, "-D"))
         wait_until(lambda: len(listeners(ports)) == 2, "the daemons")
-        check(all(address.startswith("127.") for address in listeners(ports)), "Slurm listens on loopback only")
+        check(
+            all(address.startswith("127.") for address in listeners(ports)), "Slurm listens on loopback only"
+        )
         stack.callback(subprocess.run, ["scancel", "--name=fibcurve"], check=False)
         yield
 
@@ -128,7 +133,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         store, local = folder / "the store", folder / "local"
-        os.environ.update(FIBCURVE=str(BINARY), FIBCURVE_STORE=str(store), FIBCURVE_SHARDS=str(store / "shards"))
+        os.environ.update(
+            FIBCURVE=str(BINARY), FIBCURVE_STORE=str(store), FIBCURVE_SHARDS=str(store / "shards")
+        )
         with cluster(folder):
             _, work, _ = submit()
             # A shard's lock holds its process id, so the second id is that of its real work.
@@ -138,12 +145,17 @@ def main() -> None:
                 seen.update(dict.fromkeys(lock.read_text().split() if lock.exists() else []))
                 return len(seen) == 2
 
-            wait_until(working, "shard 0 to start its search")
+            wait_until(working, "shard 0 to start its search", pause=0.005)
+            # Freezing it first keeps it from finishing while the request goes through Slurm.
+            os.kill(int(list(seen)[1]), signal.SIGSTOP)
             run("scancel", "--full", "--signal=KILL", f"{work}_0")
             wait_until(lambda: not run("squeue", "-h"), "the first round")
             logs = "".join(path.read_text() for path in (store / "shards/logs").iterdir())
             check("unfinished shards: 0" in logs, "the merge reports the killed shard")
-            check(rows(store, "SELECT status FROM indices") == [("searching",)], "no hit is chosen while blocks below it are open")
+            check(
+                rows(store, "SELECT status FROM indices") == [("searching",)],
+                "no hit is chosen while blocks below it are open",
+            )
             submit()
             wait_until(lambda: not run("squeue", "-h"), "the second round")
         check(rows(store, "SELECT status FROM indices") == [("found",)], "a second round finishes the search")
@@ -151,7 +163,10 @@ def main() -> None:
         for place in (store, local):
             fibcurve("--store", place, "stage", "curves", "--budget", "10m", *SELECTION)
         curve = "SELECT p, a, b, x, y, discriminant FROM curves"
-        check(len(rows(local, curve)) == 1 and rows(store, curve) == rows(local, curve), "the cluster's curve is that of a local run")
+        check(
+            len(rows(local, curve)) == 1 and rows(store, curve) == rows(local, curve),
+            "the cluster's curve is that of a local run",
+        )
 
 
 if __name__ == "__main__":

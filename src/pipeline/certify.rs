@@ -5,7 +5,7 @@ use super::records;
 use super::session::Account;
 use crate::arith::job::Job;
 use crate::curve::PrimeOrderCurve;
-use crate::proof::{Certificate, verify};
+use crate::proof::{Certificate, ecpp, verify};
 use crate::store::costs::Cost;
 use crate::store::results::CertificateKind;
 use crate::store::{Origin, Store};
@@ -31,7 +31,7 @@ pub fn prove(store: &Store, account: &Account, q: u64, job: &Job) -> Result<Stri
     let stored = store.db().certificate(q, CertificateKind::Order)?;
     let proof = match &stored {
         Some(row) => Certificate::read(&row.text)?,
-        None => Certificate { n: curve.order.clone(), steps: Vec::new() },
+        None => ecpp::prove(&curve.order, job)?,
     };
     let chain = Certificate::for_curve(&curve, &proof);
     if proof.number() != &curve.order {

@@ -4,6 +4,7 @@ use super::{checks, selection};
 use crate::Result;
 use crate::cm::cost::{build_seconds, power_seconds, search_seconds};
 use crate::fibonacci;
+use crate::proof::ecpp::proof_seconds;
 use crate::store::Db;
 use crate::store::costs::Task;
 use crate::store::indices::{Index, Status};
@@ -18,7 +19,7 @@ pub fn seconds(q: u64, task: Task) -> f64 {
         Task::Search => search_seconds(bits),
         Task::Build | Task::Twin => build_seconds(bits),
         Task::Checks => checks::levels(bits, None).iter().map(|&ell| checks::seconds(bits, ell)).sum(),
-        Task::Proof => f64::from(bits) / 500.0 * search_seconds(bits),
+        Task::Proof => proof_seconds(bits),
     }
 }
 

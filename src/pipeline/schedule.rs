@@ -96,8 +96,6 @@ impl Remaining {
                 Representations if !self.has(Screen) => seconds * SIDE_RESULT_DELAY,
                 Search if !self.has(Screen) => to_curve,
                 Build if !self.has(Search) => seconds,
-                // Above 2^64 a chain needs an imported proof.
-                Proof if self.q > 93 && seconds > 0.0 => return None,
                 Checks | Twin | Proof if self.status >= Status::Curve => seconds,
                 _ => return None,
             };
@@ -132,7 +130,7 @@ mod tests {
         let index = |q, status, tasks: &[(Task, f64)]| Remaining { q, status, tasks: tasks.into() };
         let pick = |proof_seconds, allowed: &[Task], failed: &[(u64, Task)]| {
             let indices = [
-                index(83, Status::Curve, &[(Proof, proof_seconds)]),
+                index(2971, Status::Curve, &[(Proof, proof_seconds)]),
                 index(4723, Status::Searching, &[(Search, 80.0), (Build, 20.0), (Proof, 1.0)]),
                 index(
                     81839,

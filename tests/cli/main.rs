@@ -8,6 +8,7 @@ mod paper;
 mod pisano;
 mod query;
 mod recovery;
+mod run;
 mod scratch;
 mod shard;
 mod shipping;

@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 
 use crate::scratch::{Scratch, wait_until};
 
-const TABLES: &str = "--indices 571,2971 --max-level 11";
+const TABLES: &str = "--indices 571,14431 --max-level 11";
 
 fn sha256(bytes: &[u8]) -> String {
     Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
@@ -25,7 +25,7 @@ fn forge(store: &Scratch, shard: u32, change: impl FnOnce(&mut Value)) {
 #[test]
 fn killed_repeated_and_disordered_shards_equal_a_local_search() {
     let (local, store) = (Scratch::new(), Scratch::new());
-    let plan = format!("shard plan --shards 3 --search 2971 --blocks 100000 {TABLES}");
+    let plan = format!("shard plan --shards 3 --search 571 --blocks 100000 {TABLES}");
     assert!(store.run(&plan).starts_with("shards 0-2:"));
     let mut killed = store.spawn("shard run 1");
     wait_until(|| store.path("shards/1/report.json").exists());
@@ -38,19 +38,30 @@ fn killed_repeated_and_disordered_shards_equal_a_local_search() {
     let shards = [2, 1, 0].map(|shard| store.spawn(&format!("--threads 1 shard run {shard}")));
     assert!(shards.into_iter().all(|mut shard| shard.wait().unwrap().success()));
     assert_eq!(store.run("shard run 1"), "shard 1: complete\n");
-    assert!(store.run("shard merge").ends_with("F_2971: found\n"));
+    assert!(store.run("shard merge").ends_with("F_571: found\n"));
     let costs = store.sql("SELECT * FROM costs");
-    assert_eq!(store.run("shard merge"), "merged 0 files and 0 blocks; F_2971: found\n");
+    assert_eq!(store.run("shard merge"), "merged 0 files and 0 blocks; F_571: found\n");
     assert_eq!(store.sql("SELECT * FROM costs"), costs);
 
     let files = store.sql("SELECT path, run FROM artifacts");
-    for stage in ["modpoly", "search", "forms"] {
-        local.run(&format!("stage {stage} --budget 10m {TABLES}"));
-        store.run(&format!("stage {stage} --budget 10m {TABLES}"));
+    for place in [&local, &store] {
+        place.run("run --indices 571 --max-level 11 --budget 10m");
+        place.run(&format!("stage forms {TABLES}"));
     }
     assert_eq!(store.results(), local.results());
     assert!(files.iter().all(|file| store.sql("SELECT path, run FROM artifacts").contains(file)));
     assert_eq!(store.run(&format!("shard plan --shards 2 {TABLES}")), "shards 0-1: 0 files\n");
+}
+
+#[test]
+fn shards_share_their_square_roots_with_each_other_and_the_store() {
+    let store = Scratch::new();
+    store.run("shard plan --shards 2 --search 9311 --blocks 1 --indices 3 --max-level 2");
+    for words in ["shard run 0 --prepare", "shard run 1 --prepare", "shard run 0", "shard merge"] {
+        store.run(words);
+    }
+    assert_eq!(store.sql("SELECT counts ->> 'blocks', counts ->> 'square_roots' FROM costs"), ["1 0"]);
+    assert!(!store.sql("SELECT key FROM checkpoints WHERE task = 'search'").is_empty());
 }
 
 #[test]

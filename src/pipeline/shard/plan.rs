@@ -1,7 +1,7 @@
 //! Cuts the missing tables and one index's search into shares of about equal cost.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -159,23 +159,22 @@ fn missing_parts(
 
 /// Gives each part, heaviest first, to the shard that has least. An index's forms stay with its residues.
 fn share_out(parts: BTreeSet<Part>, shards: u64) -> Vec<Vec<Part>> {
-    let mut groups: Vec<Vec<Part>> = Vec::new();
+    let mut groups = BTreeMap::<Part, Vec<Part>>::new();
     for part in parts {
-        let is_forms = matches!(part, Part::FibonacciForms { .. });
-        match groups.iter_mut().find(|group| is_forms && **group == part.inputs()) {
-            Some(group) => group.push(part),
-            None => groups.push(vec![part]),
-        }
+        let owner = if let Part::FibonacciForms { q, bound } = part { Part::Residues { q, bound } } else { part };
+        groups.entry(owner).or_default().push(part);
     }
     let weight = |parts: &[Part]| parts.iter().map(|part| part.weight()).sum::<u64>();
+    let mut groups = Vec::from_iter(groups.into_values());
     groups.sort_by_key(|group| Reverse(weight(group)));
-    let mut shares = vec![Vec::new(); shards as usize];
+    let mut shares = vec![(0, Vec::new()); shards as usize];
     for group in groups {
-        if let Some(lightest) = shares.iter_mut().min_by_key(|share| weight(share)) {
-            lightest.extend(group);
+        if let Some((load, share)) = shares.iter_mut().min_by_key(|share| share.0) {
+            *load += weight(&group);
+            share.extend(group);
         }
     }
-    shares
+    shares.into_iter().map(|share| share.1).collect()
 }
 
 fn plan_search(db: Option<&Db>, q: u64, count: Option<u64>) -> Result<SearchPlan> {
