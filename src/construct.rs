@@ -1,4 +1,4 @@
-//! A curve from start to end with no store: screen, search, build, verify.
+//! Curves and proofs from start to end, with no store.
 
 use rug::Integer;
 
@@ -8,7 +8,7 @@ use crate::cm::build;
 use crate::cm::search::{Search, with_discriminant};
 use crate::curve::PrimeOrderCurve;
 use crate::forms::Discriminant;
-use crate::proof::check_curve;
+use crate::proof::{Certificate, check_curve, ecpp};
 use crate::{Error, Result};
 
 /// The largest number that is taken on without checkpoints, in bits.
@@ -26,17 +26,23 @@ pub enum Strategy {
     Discriminant(i64),
 }
 
-/// Passes a probable prime within the size limit.
-pub fn admit(n: &Integer) -> Result<()> {
+fn require_size(n: &Integer) -> Result<()> {
     if n.significant_bits() > MAX_BITS {
         return Err(Error::TooLarge(format!("the number is too large: the limit is {MAX_BITS} bits")));
     }
-    require_prime(n)
+    Ok(())
+}
+
+/// A proof of `n` that the verifier has accepted.
+pub fn proof(n: &Integer, job: &Job) -> Result<Certificate> {
+    require_size(n)?;
+    ecpp::prove(n, job)
 }
 
 /// A curve of order `n` that the verifier has accepted.
 pub fn checked_curve(n: &Integer, strategy: Strategy, job: &Job) -> Result<PrimeOrderCurve> {
-    admit(n)?;
+    require_size(n)?;
+    require_prime(n)?;
     let hit = match strategy {
         Strategy::Fast => Search::new(n).first(job)?,
         Strategy::Least => Search::least(n).first(job)?,

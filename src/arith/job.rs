@@ -69,6 +69,11 @@ impl Job {
         Self { observer: Some(Arc::new(observer)), ..self }
     }
 
+    /// This job, reporting nothing: for a part whose own phases would only distract.
+    pub fn unobserved(self) -> Self {
+        Self { observer: None, ..self }
+    }
+
     /// A job whose checkpoint keys all start with `name/`.
     pub fn scoped(&self, name: &str) -> Self {
         Self { scope: format!("{}{name}/", self.scope), ..self.clone() }

@@ -3,8 +3,8 @@
 use clap::ValueEnum;
 use rug::ops::RemRounding;
 
+use super::progress::watch;
 use super::{Global, output, values};
-use crate::arith::job::Job;
 use crate::cm::analytic::{self, Invariant};
 use crate::cm::crt;
 use crate::pipeline::stored::StoredTables;
@@ -42,7 +42,7 @@ pub struct Args {
     method: Method,
 }
 
-pub fn run(args: &Args, global: &Global, job: &Job) -> Result<()> {
+pub fn run(global: &Global, args: &Args) -> Result<()> {
     let d = values::discriminant(&args.discriminant)?;
     let modulus =
         args.modulus.as_deref().map(|p| values::prime_modulus(p, crate::construct::MAX_BITS)).transpose()?;
@@ -51,10 +51,12 @@ pub fn run(args: &Args, global: &Global, job: &Job) -> Result<()> {
             return Err(Error::Input("--method crt takes only --invariant j".into()));
         }
         let tables = StoredTables::find(&global.store)?;
-        return output::lines(crt::class_polynomial(d, modulus.as_ref(), &tables, job)?);
+        return output::lines(watch(global.quiet, |job| {
+            crt::class_polynomial(d, modulus.as_ref(), &tables, job)
+        })?);
     }
     let invariant = if args.invariant == Choice::Best { Invariant::best(d) } else { Invariant::J };
-    let mut coefficients = analytic::class_polynomial(d, invariant, job)?;
+    let mut coefficients = watch(global.quiet, |job| analytic::class_polynomial(d, invariant, job))?;
     if let Some(p) = &modulus {
         coefficients = coefficients.into_iter().map(|c| c.rem_euc(p)).collect();
     }

@@ -1,9 +1,9 @@
 //! `fibcurve count P A B`.
 
-use super::{output, values};
+use super::progress::watch;
+use super::{Global, output, values};
 use crate::Result;
 use crate::arith::expr;
-use crate::arith::job::Job;
 use crate::curve::Curve;
 use crate::modular::count::{MAX_BITS, count_points};
 
@@ -20,7 +20,8 @@ pub struct Args {
     b: String,
 }
 
-pub fn run(args: &Args, job: &Job) -> Result<()> {
+pub fn run(global: &Global, args: &Args) -> Result<()> {
     let p = values::prime_modulus(&args.p, MAX_BITS)?;
-    output::line(count_points(&Curve::new(&p, expr::parse(&args.a)?, expr::parse(&args.b)?), job)?)
+    let curve = Curve::new(&p, expr::parse(&args.a)?, expr::parse(&args.b)?);
+    output::line(watch(global.quiet, |job| count_points(&curve, job))?)
 }

@@ -1,8 +1,8 @@
 //! `fibcurve curve N`.
 
-use super::{output, values};
+use super::progress::watch;
+use super::{Global, output, values};
 use crate::Result;
-use crate::arith::job::Job;
 use crate::construct::{self, Strategy};
 use crate::curve::{CurveFormat, render};
 
@@ -30,12 +30,13 @@ pub struct Args {
     format: CurveFormat,
 }
 
-pub fn run(args: &Args, job: &Job) -> Result<()> {
+pub fn run(global: &Global, args: &Args) -> Result<()> {
     let strategy = match (&args.disc, args.search) {
         (Some(d), _) => Strategy::Discriminant(values::discriminant(d)?.get()),
         (None, Order::Fast) => Strategy::Fast,
         (None, Order::Least) => Strategy::Least,
     };
     let order = values::number(&args.order, "the order", construct::MAX_BITS)?;
-    output::line(render(&construct::checked_curve(&order, strategy, job)?, args.format).trim_end())
+    let curve = watch(global.quiet, |job| construct::checked_curve(&order, strategy, job))?;
+    output::line(render(&curve, args.format).trim_end())
 }

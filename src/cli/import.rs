@@ -2,10 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::progress::Display;
+use super::progress::watch;
 use super::{Global, output};
 use crate::Result;
-use crate::arith::job::Job;
 use crate::pipeline::session::record_run;
 use crate::pipeline::ship::import::{Summary, import};
 use crate::store::Store;
@@ -19,9 +18,7 @@ pub struct Args {
 
 pub fn run(global: &Global, args: &Args) -> Result<()> {
     let store = Store::open(&global.store)?;
-    let display = Display::new(global.quiet);
-    let summary = record_run(&store, None, || import(&store, &args.files, &display.observe(Job::default())));
-    display.finish();
+    let summary = watch(global.quiet, |job| record_run(&store, None, || import(&store, &args.files, job)));
     let Summary { curves, proofs, blocks, table_files, kept } = summary?;
     output::lines(kept.iter().map(|q| format!("F_{q}: kept the store's curve, which is a different one")))?;
     output::line(format!(

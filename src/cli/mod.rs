@@ -13,6 +13,7 @@ mod output;
 mod paper;
 mod pisano;
 mod progress;
+mod prove;
 mod query;
 mod report;
 mod run;
@@ -27,7 +28,6 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{Args, Parser, Subcommand};
 
-use crate::arith::job::Job;
 use crate::arith::simd::Kernel;
 use crate::{Error, Result};
 
@@ -67,6 +67,8 @@ enum Command {
     Paper(paper::Args),
     /// Print a class polynomial, one coefficient a line, constant first
     Classpoly(classpoly::Args),
+    /// Prove a number prime, and print the certificate
+    Prove(prove::Args),
     /// Run every stage for the list of indices, within a budget
     Run(run::Args),
     /// Run one stage
@@ -104,9 +106,10 @@ fn dispatch(Cli { global, command }: Cli) -> Result<()> {
         .map_err(|e| Error::Input(format!("cannot start the threads: {e}")))?;
     Kernel::current()?;
     match command {
-        Command::Curve(args) => curve::run(&args, &Job::default()),
+        Command::Curve(args) => curve::run(&global, &args),
+        Command::Prove(args) => prove::run(&global, &args),
         Command::Paper(args) => paper::run(&args, &global),
-        Command::Classpoly(args) => classpoly::run(&args, &global, &Job::default()),
+        Command::Classpoly(args) => classpoly::run(&global, &args),
         Command::Run(args) => run::run(&global, &args),
         Command::Stage(args) => run::stage(&global, &args),
         Command::Status(args) => status::run(&global, &args),
@@ -118,8 +121,8 @@ fn dispatch(Cli { global, command }: Cli) -> Result<()> {
         Command::Completions(args) => completions::run(&args),
         Command::Shard(args) => shard::run(&global, &args),
         Command::Forms(args) => forms::run(&args),
-        Command::Modpoly(args) => modpoly::run(&args, &crate::arith::job::Job::default()),
-        Command::Count(args) => count::run(&args, &crate::arith::job::Job::default()),
+        Command::Modpoly(args) => modpoly::run(&global, &args),
+        Command::Count(args) => count::run(&global, &args),
         Command::Pisano(args) => pisano::run(&args),
     }
 }

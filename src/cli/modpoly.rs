@@ -1,10 +1,10 @@
 //! `fibcurve modpoly L`.
 
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, IsTerminal, Write};
 
-use super::{output, values};
+use super::progress::watch;
+use super::{Global, output, values};
 use crate::arith::expr;
-use crate::arith::job::Job;
 use crate::error::excerpt;
 use crate::modular::{fibre, polynomial};
 use crate::{Error, Result};
@@ -25,7 +25,7 @@ pub struct Args {
     j: Option<String>,
 }
 
-pub fn run(args: &Args, job: &Job) -> Result<()> {
+pub fn run(global: &Global, args: &Args) -> Result<()> {
     let level = values::number(&args.level, "the level", 64)?;
     let ell = level
         .to_u64()
@@ -34,12 +34,16 @@ pub fn run(args: &Args, job: &Job) -> Result<()> {
     let modulus =
         args.modulus.as_deref().map(|text| values::prime_modulus(text, MODULUS_BITS)).transpose()?;
     if let (Some(p), Some(j)) = (&modulus, &args.j) {
-        return output::lines(fibre::evaluate(ell, &(expr::parse(j)? % p), p, job)?.coefficients());
+        let j = expr::parse(j)? % p;
+        return output::lines(watch(global.quiet, |job| fibre::evaluate(ell, &j, p, job))?.coefficients());
     }
     let mut out = BufWriter::with_capacity(1 << 16, std::io::stdout().lock());
     let failed = |error| Error::io("cannot write the output")(error);
-    polynomial::stream(ell, modulus.as_ref(), job, |term| {
-        writeln!(out, "[{},{}] {}", term.i, term.j, term.coefficient).map_err(failed)
+    // Terms come while the work goes on, and on one terminal they would tear the bar.
+    watch(global.quiet || std::io::stdout().is_terminal(), |job| {
+        polynomial::stream(ell, modulus.as_ref(), job, |term| {
+            writeln!(out, "[{},{}] {}", term.i, term.j, term.coefficient).map_err(failed)
+        })
     })?;
     out.flush().map_err(failed)
 }

@@ -29,6 +29,14 @@ struct State {
     last_line: Instant,
 }
 
+/// Runs `work` while showing its progress, and clears the bar for the result.
+pub fn watch<T>(quiet: bool, work: impl FnOnce(&Job) -> T) -> T {
+    let display = Display::new(quiet);
+    let result = work(&display.observe(Job::default()));
+    display.finish();
+    result
+}
+
 impl Display {
     pub fn new(quiet: bool) -> Arc<Display> {
         let bar = (!quiet && std::io::stderr().is_terminal()).then(|| {

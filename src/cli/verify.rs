@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::progress::Display;
+use super::progress::watch;
 use super::values::TextOrJson;
 use super::{Global, output};
 use crate::Result;
@@ -29,10 +29,7 @@ pub struct Args {
 }
 
 pub fn run(global: &Global, args: &Args) -> Result<()> {
-    let display = Display::new(global.quiet);
-    let findings = findings(global, args, &display.observe(Job::default()));
-    display.finish();
-    let findings = findings?;
+    let findings = watch(global.quiet, |job| findings(global, args, job))?;
     let printed = match (args.format, &findings[..]) {
         (TextOrJson::Json, _) => output::json(&findings.iter().map(to_json).collect()),
         // The error says all there is to say.

@@ -27,6 +27,11 @@ pub fn search_seconds(bits: u32) -> f64 {
     1e-3 + 0.1 * f64::from(bits) * power_seconds(bits)
 }
 
+/// A primality proof.
+pub fn proof_seconds(bits: u32) -> f64 {
+    1e-3 + 1.5 * f64::from(bits) * power_seconds(bits)
+}
+
 /// A curve, once D and p are known.
 pub fn build_seconds(bits: u32) -> f64 {
     1e-3 + (700.0 + 0.01 * f64::from(bits)) * power_seconds(bits)

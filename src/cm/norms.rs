@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use rayon::prelude::*;
 use rug::Integer;
 
+use super::redei::{Element, may_be_solvable};
 use super::supply::Candidate;
 use crate::Result;
 use crate::arith::cornacchia::{Equation, Solution, solve_batch};
@@ -14,11 +15,18 @@ use crate::arith::primes::factor;
 use crate::arith::sqrt::sqrt_batch;
 use crate::forms::Discriminant;
 
+/// From this size of N, Rédei's test saves more than it costs.
+const REDEI_BITS: u32 = 3000;
+
 /// The norm equations of one odd prime N.
 pub struct NormSolver {
     n: Integer,
     /// Square roots of prime discriminants and of their small products.
     roots: HashMap<i64, Integer>,
+    /// The prime discriminants of each such product.
+    factors: HashMap<i64, Vec<i64>>,
+    /// What Rédei's test needs of each prime discriminant. The even ones have none.
+    elements: HashMap<i64, Option<Element>>,
 }
 
 /// The prime discriminants of a product of such, which may be positive.
@@ -31,7 +39,7 @@ fn prime_factors(part: i64) -> Vec<i64> {
 
 impl NormSolver {
     pub fn new(n: &Integer) -> Self {
-        Self { n: n.clone(), roots: HashMap::new() }
+        Self { n: n.clone(), roots: HashMap::new(), factors: HashMap::new(), elements: HashMap::new() }
     }
 
     /// Makes the square roots of these prime discriminants known, from checkpoints or by one
@@ -74,28 +82,14 @@ impl NormSolver {
         candidates: &[Candidate],
         job: &Job,
     ) -> Result<Vec<(Discriminant, Vec<Integer>)>> {
-        let parts =
-            |candidate: &Candidate| candidate.parts.map(i64::from).into_iter().filter(|&part| part != 1);
         let new: BTreeSet<i64> =
-            candidates.iter().flat_map(parts).filter(|part| !self.roots.contains_key(part)).collect();
-        let new: Vec<(i64, Vec<i64>)> = new.into_iter().map(|part| (part, prime_factors(part))).collect();
-        self.learn(new.iter().flat_map(|(_, primes)| primes).copied().collect::<BTreeSet<_>>(), job)?;
-        let multiply = |(part, primes): &(i64, Vec<i64>)| {
-            job.check()?;
-            let known = self.roots.get(&(part / primes[0])).into_iter();
-            let rest: Vec<&Integer> = if known.len() == 1 {
-                known.collect()
-            } else {
-                primes[1..].iter().map(|q| &self.roots[q]).collect()
-            };
-            Ok((
-                *part,
-                rest.into_iter()
-                    .fold(self.roots[&primes[0]].clone(), |x, y| Integer::from(&(x * y) % &self.n)),
-            ))
-        };
-        let products = new.par_iter().map(multiply).collect::<Result<Vec<_>>>()?;
-        self.roots.extend(products);
+            candidates.iter().flat_map(parts).filter(|part| !self.factors.contains_key(part)).collect();
+        let new = Vec::from_iter(new.into_iter().map(|part| (part, prime_factors(part))));
+        let primes: BTreeSet<i64> = new.iter().flat_map(|(_, primes)| primes).copied().collect();
+        self.learn(primes.iter().copied(), job)?;
+        self.factors.extend(new);
+        let candidates = self.survivors(candidates, &primes, job)?;
+        self.multiply_roots(candidates.iter().flat_map(parts), job)?;
 
         let equation = |candidate: &Candidate| Equation {
             discriminant: candidate.discriminant(),
@@ -108,6 +102,48 @@ impl NormSolver {
             .map(|(d, solution)| Ok((Discriminant::new(d)?, traces(d, solution))))
             .collect()
     }
+
+    /// The candidates that Rédei's test does not rule out. `primes` may be new to it.
+    fn survivors(&mut self, all: &[Candidate], primes: &BTreeSet<i64>, job: &Job) -> Result<Vec<Candidate>> {
+        if self.n.significant_bits() < REDEI_BITS {
+            return Ok(all.to_vec());
+        }
+        let element = |&q: &i64| {
+            job.check()?;
+            Ok((q, (q & 1 == 1).then(|| Element::new(&self.n, q as i32, &self.roots[&q])).flatten()))
+        };
+        let new = primes.par_iter().filter(|q| !self.elements.contains_key(q));
+        let new = new.map(element).collect::<Result<Vec<_>>>()?;
+        self.elements.extend(new);
+        let survives = |candidate: &Candidate| {
+            let primes = parts(candidate).flat_map(|part| &self.factors[&part]);
+            let elements: Option<Vec<&Element>> = primes.map(|q| self.elements.get(q)?.as_ref()).collect();
+            elements.is_none_or(|elements| may_be_solvable(&elements))
+        };
+        Ok(all.par_iter().copied().filter(survives).collect())
+    }
+
+    /// Makes the square roots of these products known, from those of their primes.
+    fn multiply_roots(&mut self, parts: impl Iterator<Item = i64>, job: &Job) -> Result<()> {
+        let new: BTreeSet<i64> = parts.filter(|part| !self.roots.contains_key(part)).collect();
+        let multiply = |&part: &i64| {
+            job.check()?;
+            let primes = &self.factors[&part];
+            let rest: Vec<&Integer> = match self.roots.get(&(part / primes[0])) {
+                Some(known) => vec![known],
+                None => primes[1..].iter().map(|q| &self.roots[q]).collect(),
+            };
+            let times = |x: Integer, y: &Integer| Integer::from(&(x * y) % &self.n);
+            Ok((part, rest.into_iter().fold(self.roots[&primes[0]].clone(), times)))
+        };
+        let products = new.par_iter().map(multiply).collect::<Result<Vec<_>>>()?;
+        self.roots.extend(products);
+        Ok(())
+    }
+}
+
+fn parts(candidate: &Candidate) -> impl Iterator<Item = i64> + use<> {
+    candidate.parts.map(i64::from).into_iter().filter(|&part| part != 1)
 }
 
 /// The traces of all elements of norm N, given one of them, in decreasing order.

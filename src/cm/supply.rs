@@ -2,7 +2,8 @@
 //! squares modulo N, enumerated lazily, likeliest first.
 //!
 //! A D with g genera and class number h solves 4N = x² + |D|y² with probability g/h, and h is
-//! estimated by Euler's product. The supply comes in rounds. Each lowers the least odds that it
+//! estimated by Euler's product. Once it has passed Rédei's test, that is 2^r times more, where r
+//! is the 4-rank of the class group. The supply comes in rounds. Each lowers the least odds that it
 //! admits, and adds primes until their square roots are a fixed share of the cost.
 //!
 //! The order is part of the search's version. It uses only correctly rounded operations, so it is
@@ -10,6 +11,7 @@
 
 use rug::Integer;
 
+use super::redei::splittings;
 use crate::Result;
 use crate::arith::job::Job;
 use crate::arith::primes::{kronecker, next_prime, primes_up_to};
@@ -83,6 +85,8 @@ pub struct Supply {
     weights: Vec<[f64; 3]>,
     /// For each byte of an inert mask, the product of its primes' weights.
     byte_weights: Vec<[f64; 256]>,
+    /// The most that Rédei's test counts for. Looking for more costs more than it saves.
+    largest_boost: f64,
     pool: Vec<Product>,
     last_prime: u64,
     round: Round,
@@ -116,6 +120,11 @@ impl Supply {
             euler_primes,
             weights,
             byte_weights,
+            largest_boost: match (purpose, n.significant_bits()) {
+                (Purpose::Proof, _) | (_, ..6000) => 1.0,
+                (_, ..16_000) => 2.0,
+                _ => 4.0,
+            },
             pool: vec![],
             last_prime: 1,
             round: Round::default(),
@@ -129,8 +138,18 @@ impl Supply {
         self.pool[..self.round.primes].iter().map(|q| q.value)
     }
 
-    /// The next candidate.
-    pub fn next(&mut self, job: &Job) -> Result<Candidate> {
+    /// The next candidates, as far as it takes for their odds to sum to `odds`.
+    pub fn take(&mut self, odds: f64, job: &Job) -> Result<Vec<Candidate>> {
+        let (mut taken, mut sum) = (Vec::new(), 0.0);
+        while sum < odds {
+            let candidate = self.next(job)?;
+            sum += f64::from(candidate.odds);
+            taken.push(candidate);
+        }
+        Ok(taken)
+    }
+
+    fn next(&mut self, job: &Job) -> Result<Candidate> {
         loop {
             if let Some(candidate) = self.waiting.next() {
                 return Ok(candidate);
@@ -207,7 +226,8 @@ impl Supply {
             job.check()?;
         }
         let genera = f64::from(1 << chosen.len()) * std::f64::consts::PI * cap;
-        let bound = round.size.min(round.rarity * genera * genera) / product.value.abs() as f64;
+        let most = genera * self.largest_boost;
+        let bound = round.size.min(round.rarity * most * most) / product.value.abs() as f64;
         for (index, q) in self.pool[..round.primes].iter().enumerate().skip(first) {
             if q.value.abs() as f64 > bound {
                 break;
@@ -231,10 +251,16 @@ impl Supply {
                     .map(|(table, byte)| table[usize::from(byte)])
                     .product();
                 let (size, weight) = (-next.value as f64, euler * next.weight);
-                let capped = weight.min(genera);
-                let within =
-                    |r: Round| index < r.primes && size <= r.size && size <= r.rarity * capped * capped;
-                if within(round) && !within(self.round) {
+                let within = |r: Round, boost: f64| {
+                    let boosted = weight.min(genera) * boost;
+                    index < r.primes && size <= r.size && size <= r.rarity * boosted * boosted
+                };
+                let is_new = |boost: f64| within(round, boost) && !within(self.round, boost);
+                let boost = || match self.largest_boost {
+                    1.0 => 1.0,
+                    largest => largest.min(f64::from(1 << splittings(chosen).count())),
+                };
+                if within(round, self.largest_boost) && !within(self.round, 1.0) && is_new(boost()) {
                     found.push(Candidate::new(chosen, part_limit(&self.n), (weight / size.sqrt()) as f32));
                 }
             }

@@ -2,9 +2,8 @@
 
 use super::{checks, selection};
 use crate::Result;
-use crate::cm::cost::{build_seconds, power_seconds, search_seconds};
+use crate::cm::cost::{build_seconds, power_seconds, proof_seconds, search_seconds};
 use crate::fibonacci;
-use crate::proof::ecpp::proof_seconds;
 use crate::store::Db;
 use crate::store::costs::Task;
 use crate::store::indices::{Index, Status};

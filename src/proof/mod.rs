@@ -3,6 +3,7 @@
 mod certificate;
 mod curve_file;
 mod document;
+pub mod ecpp;
 mod format;
 #[cfg(test)]
 mod samples;
@@ -12,5 +13,4 @@ pub use certificate::{Certificate, EllipticStep, Step};
 pub use curve_file::{CurveFile, check_curve};
 pub use document::Document;
 pub use format::{CertificateFormat, parse_integer};
-pub use verifier::{OrderClaim, Standing, require, verify};
-pub use verifier::{check_elliptic_step, is_large_enough};
+pub use verifier::{OrderClaim, Standing, check_elliptic_step, is_large_enough, require, verify};

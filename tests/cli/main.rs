@@ -1,11 +1,13 @@
 //! Tests of the binary, as a user runs it. One module to a topic.
 
 mod common;
+mod curve;
 mod folder;
 mod forms;
 mod modular;
 mod paper;
 mod pisano;
+mod prove;
 mod query;
 mod recovery;
 mod run;

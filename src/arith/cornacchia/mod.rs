@@ -11,7 +11,7 @@ use rug::Integer;
 use super::job::Job;
 use super::simd::{Kernel, Simd};
 use crate::Result;
-use half_gcd::first_remainder_within;
+pub use half_gcd::first_remainder_within;
 
 /// The sizes of N that the filter can take, and at which it beats the exact route.
 const FILTER_BITS: std::ops::Range<u32> = 128..1 << 20;

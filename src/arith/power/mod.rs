@@ -10,6 +10,7 @@ use rug::Integer;
 
 use super::checkpoint::Timer;
 use super::job::Job;
+use super::primes::is_probable_prime;
 use super::simd::Kernel;
 use crate::{Error, Result};
 use ladder::Task;
@@ -106,6 +107,21 @@ pub fn fermat_batch(numbers: &[&Integer], job: &Job) -> Result<Vec<bool>> {
         .map(|(modulus, exponent)| Power { base: &base, exponent, modulus })
         .collect();
     Ok(pow_batch(&powers, job)?.iter().map(|value| *value == 1).collect())
+}
+
+/// The place of the first probable prime among odd numbers above 3. What passes Fermat's test in
+/// the lanes is confirmed with GMP: by Baillie–PSW, or where that is slow by a second base.
+pub fn first_probable_prime(numbers: &[&Integer], job: &Job) -> Result<Option<usize>> {
+    for (place, (&n, passed)) in numbers.iter().zip(fermat_batch(numbers, job)?).enumerate() {
+        let to_base_three = || {
+            let power = Power { base: &3.into(), exponent: &Integer::from(n - 1), modulus: n };
+            pow_batch_by(|_, _| Method::Gmp, &[power], job).map(|values| values[0] == 1)
+        };
+        if passed && if n.significant_bits() < 512 { is_probable_prime(n) } else { to_base_three()? } {
+            return Ok(Some(place));
+        }
+    }
+    Ok(None)
 }
 
 #[cfg(test)]

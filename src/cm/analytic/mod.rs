@@ -3,6 +3,7 @@
 mod complex;
 mod eta;
 mod fixed;
+mod graeffe;
 mod invariant;
 mod polynomial;
 mod relation;

@@ -4,12 +4,12 @@ use rug::Integer;
 
 use super::complex::Complex;
 use super::fixed::FixedPoly;
+use super::graeffe::{gamma2_from_ramanujan, with_cubed_roots};
 use super::invariant::Invariant;
 use super::values::{Conjugates, log2_sum};
 use super::{check_memory, with_enough_precision};
 use crate::Result;
 use crate::arith::job::Job;
-use crate::arith::kronecker::multiply;
 use crate::forms::{ClassGroup, Discriminant, class_number};
 
 /// The class polynomial of a real `invariant` that applies to `d`, constant first.
@@ -22,7 +22,10 @@ pub fn class_polynomial(d: Discriminant, invariant: Invariant, job: &Job) -> Res
     let height = conjugates.sizes().iter().map(|&size| log2_sum(size, 0.0)).sum::<f64>();
     check_memory(h * height * BYTES_PER_BIT)?;
     if invariant == Invariant::J && d.get() % 3 != 0 {
-        return Ok(cube_roots(&class_polynomial(d, Invariant::Gamma2, job)?));
+        return Ok(with_cubed_roots(&class_polynomial(d, Invariant::Gamma2, job)?));
+    }
+    if invariant == Invariant::Gamma2 && Invariant::applicable(d).contains(&Invariant::Ramanujan) {
+        return Ok(gamma2_from_ramanujan(&class_polynomial(d, Invariant::Ramanujan, job)?));
     }
     with_enough_precision(|guard| expand(&conjugates, height as u32 + guard, job))
 }
@@ -41,25 +44,6 @@ fn expand(conjugates: &Conjugates, precision: u32, job: &Job) -> Result<Option<V
         }
     };
     Ok(FixedPoly::product(0..values.len(), &factor, precision, job)?.round())
-}
-
-/// The monic polynomial whose roots are the cubes of the roots of the monic `f`.
-fn cube_roots(f: &[Integer]) -> Vec<Integer> {
-    // With f = A(X³) + X·B(X³) + X²·C(X³), it is the norm A³ + Y·B³ + Y²·C³ − 3Y·ABC.
-    let [a, b, c] = [0, 1, 2].map(|r| f.iter().skip(r).step_by(3).cloned().collect::<Vec<_>>());
-    let first = || {
-        let mut factor = multiply(&a, &a);
-        factor.resize(factor.len() + 1, Integer::new());
-        factor[1..].iter_mut().zip(multiply(&b, &c)).for_each(|(x, y)| *x -= y * 3);
-        multiply(&factor, &a)
-    };
-    let cube = |g: &[Integer]| multiply(&multiply(g, g), g);
-    let (mut norm, (second, third)) = rayon::join(first, || rayon::join(|| cube(&b), || cube(&c)));
-    norm.resize(f.len(), Integer::new());
-    for (shift, term) in [(1, second), (2, third)] {
-        norm.iter_mut().skip(shift).zip(term).for_each(|(x, y)| *x += y);
-    }
-    norm
 }
 
 #[cfg(test)]
@@ -82,6 +66,17 @@ mod tests {
         assert_eq!(polynomial(-107, Invariant::Ramanujan), [-1, 4, -2, 1]);
         let weber = Invariant::best(Discriminant::new(-71).unwrap());
         assert_eq!(polynomial(-71, weber), [-1, -1, 1, 1, 1, -1, -2, 1]);
+    }
+
+    #[test]
+    fn derived_polynomials_equal_those_from_values() {
+        for d in (-3000..-4).filter(|d| d % 24 == -11 || d % 120 == -4) {
+            let group = ClassGroup::new(Discriminant::new(d).unwrap());
+            for invariant in [Invariant::Gamma2, Invariant::J] {
+                let direct = expand(&Conjugates::new(invariant, &group), 2500, &Job::default()).unwrap();
+                assert_eq!(Some(polynomial(d, invariant)), direct, "D = {d}");
+            }
+        }
     }
 
     #[test]

@@ -60,13 +60,7 @@ impl Blocks {
                 }
                 let mut block = Vec::new();
                 for _ in at..=index {
-                    block.clear();
-                    let mut odds = 0.0;
-                    while odds < f64::from(block_odds(n.significant_bits())) {
-                        let candidate = supply.next(job)?;
-                        odds += f64::from(candidate.odds);
-                        block.push(candidate);
-                    }
+                    block = supply.take(block_odds(n.significant_bits()).into(), job)?;
                 }
                 *next = index + 1;
                 Ok(block)

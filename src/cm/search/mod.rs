@@ -20,9 +20,7 @@ use super::analytic::largest_step;
 use super::cost;
 use super::norms::NormSolver;
 use crate::arith::job::{Job, cpu_seconds};
-use crate::arith::power::method::Method;
-use crate::arith::power::{Power, batch_width, fermat_batch, pow_batch_by};
-use crate::arith::primes::is_probable_prime;
+use crate::arith::power::{batch_width, first_probable_prime};
 use crate::arith::tree::TrialDivisor;
 use crate::forms::class_number;
 use crate::{Error, Result};
@@ -164,7 +162,7 @@ impl Search {
         let primes = self.blocks.primes();
         block.work.square_roots +=
             timed(&mut block.work.square_root_seconds, || self.solver.learn(primes, job))?;
-        let chunk = (2.0 / cost::equation_seconds(bits)) as usize * rayon::current_num_threads();
+        let chunk = (5.0 / cost::equation_seconds(bits)) as usize * rayon::current_num_threads();
         let remaining = candidates.get(block.work.norm_equations as usize..).unwrap_or_default();
         for part in remaining.chunks(chunk.next_multiple_of(64).max(64)) {
             let solved = timed(&mut block.work.norm_equation_seconds, || self.solver.solve(part, job))?;
@@ -199,20 +197,10 @@ impl Search {
         let batch: Vec<&Integer> =
             open.iter().flat_map(|block| &block.untested).take(width).map(|hit| &hit.p).collect();
         let mut seconds = 0.0;
-        let passed = timed(&mut seconds, || {
-            let mut passed = fermat_batch(&batch, job)?;
-            // Only the first prime matters, but a later pass must not be taken for a failure.
-            for (i, p) in batch.iter().enumerate() {
-                if passed[i] && confirm(p, job)? {
-                    passed.truncate(i + 1);
-                    break;
-                }
-                passed[i] = false;
-            }
-            Ok::<_, Error>(passed)
-        })?;
-        let share = seconds / passed.len().max(1) as f64;
-        let mut passed = passed.into_iter().peekable();
+        let first = timed(&mut seconds, || first_probable_prime(&batch, job))?;
+        let count = first.map_or(batch.len(), |place| place + 1);
+        let share = seconds / count.max(1) as f64;
+        let mut passed = (0..count).map(|place| Some(place) == first).peekable();
         for block in open {
             if passed.peek().is_none() {
                 break;
@@ -232,15 +220,6 @@ impl Search {
         }
         Ok(())
     }
-}
-
-/// Confirms with GMP a number that passed in the lanes. The curve will prove it prime.
-fn confirm(p: &Integer, job: &Job) -> Result<bool> {
-    if p.significant_bits() < CHECKPOINT_BITS {
-        return Ok(is_probable_prime(p));
-    }
-    let power = Power { base: &3.into(), exponent: &Integer::from(p - 1), modulus: p };
-    Ok(pow_batch_by(|_, _| Method::Gmp, &[power], job)?[0] == 1)
 }
 
 #[cfg(test)]

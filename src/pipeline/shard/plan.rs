@@ -161,7 +161,8 @@ fn missing_parts(
 fn share_out(parts: BTreeSet<Part>, shards: u64) -> Vec<Vec<Part>> {
     let mut groups = BTreeMap::<Part, Vec<Part>>::new();
     for part in parts {
-        let owner = if let Part::FibonacciForms { q, bound } = part { Part::Residues { q, bound } } else { part };
+        let owner =
+            if let Part::FibonacciForms { q, bound } = part { Part::Residues { q, bound } } else { part };
         groups.entry(owner).or_default().push(part);
     }
     let weight = |parts: &[Part]| parts.iter().map(|part| part.weight()).sum::<u64>();

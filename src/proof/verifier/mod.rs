@@ -27,6 +27,16 @@ use crate::{Error, Result};
 ///
 /// An elliptic step costs about ten multiplications modulo its number for each bit of it.
 pub fn verify(certificate: &Certificate, job: &Job) -> Result<()> {
+    check_links(certificate)?;
+    let steps = certificate.steps.par_iter().with_max_len(1).enumerate();
+    let failure = steps.find_map_first(|(index, step)| {
+        check(step, job).map_err(|error| name_step(error, index, step.subject())).err()
+    });
+    failure.map_or(Ok(()), Err)
+}
+
+/// Checks that the certificate's number is prime if each step is right by itself.
+pub(super) fn check_links(certificate: &Certificate) -> Result<()> {
     let steps = &certificate.steps;
     let at = |index: usize| move |error| name_step(error, index, steps[index].subject());
 
@@ -44,13 +54,7 @@ pub fn verify(certificate: &Certificate, job: &Job) -> Result<()> {
             require_proved(&premise, index + 1).map_err(at(index))?;
         }
     }
-
-    let failure = steps
-        .par_iter()
-        .with_max_len(1)
-        .enumerate()
-        .find_map_first(|(index, step)| check(step, job).map_err(at(index)).err());
-    failure.map_or(Ok(()), Err)
+    Ok(())
 }
 
 /// The numbers that must be prime for `step` to prove anything.

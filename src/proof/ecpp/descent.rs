@@ -1,0 +1,141 @@
+//! One step down: a discriminant for which N + 1 − t is a smooth number times a probable prime.
+//!
+//! A proof costs what its steps cost, so each should drop many bits. Orders are gathered in rounds
+//! and tested best first: by the size of the smooth part, less the price of the curve.
+
+use rug::Integer;
+
+use crate::Result;
+use crate::arith::job::Job;
+use crate::arith::power::{batch_width, first_probable_prime};
+use crate::arith::primes::factor;
+use crate::arith::tree::TrialDivisor;
+use crate::cm::norms::NormSolver;
+use crate::cm::supply::{Purpose, Supply};
+use crate::forms::{Discriminant, class_number};
+use crate::proof::verifier::is_large_enough;
+
+/// How many primes a round's orders are expected to hold.
+const PRIMES_IN_A_ROUND: f64 = 1.4;
+
+/// From this many bits a step takes long enough to keep checkpoints within it.
+const CHECKPOINT_BITS: u32 = 8192;
+
+/// A curve over Z/n with discriminant `d` has n + 1 − t points, which is `s` times a probable prime.
+pub struct Link {
+    pub n: Integer,
+    pub d: Discriminant,
+    pub t: Integer,
+    pub s: Integer,
+    /// Square roots modulo n of the prime discriminants of `d`.
+    pub roots: Vec<Integer>,
+}
+
+impl Link {
+    pub fn next_prime(&self) -> Integer {
+        (Integer::from(&self.n - &self.t) + 1) / &self.s
+    }
+
+    pub fn encode(&self) -> Vec<Integer> {
+        [&[self.n.clone(), self.d.get().into(), self.t.clone(), self.s.clone()], &self.roots[..]].concat()
+    }
+
+    /// The link of `n` that [`Link::encode`] gave `saved` for.
+    pub fn decode(n: &Integer, saved: &[Integer]) -> Option<Self> {
+        let ([subject, d, t, s], roots) = saved.split_first_chunk()?;
+        let d = Discriminant::from_integer(d).ok().filter(|_| subject == n && *s > 1)?;
+        Some(Self { n: n.clone(), d, t: t.clone(), s: s.clone(), roots: roots.to_vec() })
+    }
+}
+
+/// An order s·q with a smooth s, whose q is not yet tested.
+struct Order {
+    d: Discriminant,
+    s: Integer,
+    q: Integer,
+    /// The bits that it drops, less those that the time for its curve would drop.
+    worth: i64,
+}
+
+/// What the steps of a descent share.
+#[derive(Default)]
+pub struct Descent {
+    /// The bound on the smooth part's primes, and those primes.
+    divisor: Option<(u32, TrialDivisor)>,
+}
+
+impl Descent {
+    /// The link from the probable prime `n`, which has more than 64 bits.
+    pub fn link(&mut self, n: &Integer, job: &Job) -> Result<Link> {
+        let bits = n.significant_bits();
+        let job = &if bits < CHECKPOINT_BITS { job.without_memo() } else { job.clone() };
+        let bound = smoothness_bound(bits);
+        let divisor = match self.divisor.take() {
+            Some((known, divisor)) if known == bound => divisor,
+            _ => TrialDivisor::new(bound, job)?,
+        };
+        let divisor = &self.divisor.insert((bound, divisor)).1;
+        let (mut supply, mut solver) = (Supply::new(n, Purpose::Proof), NormSolver::new(n));
+        // By Mertens's theorem, one rough part in this many is prime.
+        let tests = f64::from(bits) / (1.781 * f64::from(bound.ilog2()));
+        let rejected = job.load("rejected")?.and_then(|saved| saved.first()?.to_usize()).unwrap_or(0);
+        let (mut pool, mut tested) = (Vec::new(), 0);
+        loop {
+            // Each solution gives two orders.
+            let candidates = supply.take(PRIMES_IN_A_ROUND * tests / 2.0, job)?;
+            solver.learn(supply.primes(), job)?;
+            pool.extend(orders(n, solver.solve(&candidates, job)?, divisor, job)?);
+            pool.sort_by_key(|order: &Order| -order.worth);
+            // The rest wait for the next round, which mostly has better ones.
+            let mut best = Vec::from_iter(pool.drain(..(pool.len() * 3).div_ceil(4)));
+            let skipped = rejected.saturating_sub(tested).min(best.len());
+            tested += best.drain(..skipped).len();
+            for batch in best.chunks(batch_width(bits)) {
+                let numbers = Vec::from_iter(batch.iter().map(|order| &order.q));
+                if let Some(Order { d, s, q, .. }) = first_probable_prime(&numbers, job)?.map(|i| &batch[i]) {
+                    let (t, roots) = (n - Integer::from(s * q) + 1, solver.genus_roots(*d, job)?);
+                    return Ok(Link { n: n.clone(), d: *d, t, s: s.clone(), roots });
+                }
+                tested += batch.len();
+                job.save("rejected", &[tested.into()])?;
+            }
+        }
+    }
+}
+
+/// The power of two up to which primes are divided out. Doubling it again would cost what it saves.
+fn smoothness_bound(bits: u32) -> u32 {
+    let bits = u64::from(bits);
+    1 << (bits * bits * bits.isqrt() / 64).ilog2().clamp(14, 30)
+}
+
+/// The usable orders of the curves with these discriminants and traces.
+fn orders(
+    n: &Integer,
+    solved: Vec<(Discriminant, Vec<Integer>)>,
+    divisor: &TrialDivisor,
+    job: &Job,
+) -> Result<Vec<Order>> {
+    let of_one = |(d, traces): (Discriminant, Vec<Integer>)| {
+        let price = price(d, n.significant_bits());
+        traces.into_iter().map(move |t| (d, price, n - t + 1))
+    };
+    let all: Vec<(Discriminant, i64, Integer)> = solved.into_iter().flat_map(of_one).collect();
+    let parts = divisor.smooth_parts(&Vec::from_iter(all.iter().map(|(_, _, m)| m)), job)?;
+    let order = |((d, price, m), s): ((Discriminant, i64, Integer), Integer)| {
+        let (q, worth) = (m.div_exact(&s), i64::from(s.significant_bits()) - price);
+        // Math::Prime::Util takes no step with cofactor 1.
+        let is_large = s.significant_bits() < n.significant_bits() / 3 || is_large_enough(&q, n);
+        (s > 1 && is_large).then_some(Order { d, s, q, worth })
+    };
+    Ok(all.into_iter().zip(parts).filter_map(order).collect())
+}
+
+/// The time for the tower and the further twists of `d`, as the bits that a descent drops in it.
+fn price(d: Discriminant, bits: u32) -> i64 {
+    let h = class_number(d);
+    let steps = factor(h >> (d.prime_discriminants().len() - 1));
+    let degrees: u64 = steps.iter().map(|&(ell, count)| ell * u64::from(count)).sum();
+    let bits = u64::from(bits);
+    (degrees * 1200 / (bits + 500) + h * 200_000 / (bits * bits) + 3 * (d.units() - 2)) as i64
+}

@@ -1,0 +1,168 @@
+//! Primality proofs by fastECPP (Morain, "Implementing the asymptotically fast version of the
+//! elliptic curve primality proving algorithm").
+//!
+//! The descent finds a chain of ever smaller probable primes, one after another. Their curves are
+//! then built side by side. The certificate depends on N alone.
+
+mod descent;
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use rayon::prelude::*;
+use rug::Integer;
+
+use self::descent::{Descent, Link};
+use super::certificate::{Certificate, EllipticStep, Step};
+use super::verifier::{check_elliptic_step, check_links};
+use crate::arith::job::Job;
+use crate::arith::primes::require_prime;
+use crate::cm::analytic::find_curve;
+use crate::curve::{Curve, twists};
+use crate::{Error, Result};
+
+/// Below this many bits a step is cheaper to repeat than to save.
+const CHECKPOINT_BITS: u32 = 2048;
+
+/// How many points of a twist are tried. One fails only if its order divides the cofactor.
+const POINTS: usize = 4;
+
+/// A certificate for `n`, every step of which the verifier has accepted. A composite `n` gives
+/// [`Error::Composite`] with a witness.
+pub fn prove(n: &Integer, job: &Job) -> Result<Certificate> {
+    require_prime(n)?;
+    let steps = descend(n, job).and_then(|links| climb(&links, job));
+    // N has passed its test, so whatever fails from here on says nothing against it.
+    let ours = |error: Error| match error {
+        error if error.is_negative_answer() => Error::Internal(format!("the proof broke off: {error}")),
+        error => error,
+    };
+    let certificate = Certificate { n: n.clone(), steps: steps.map_err(ours)? };
+    check_links(&certificate).map_err(ours)?;
+    Ok(certificate)
+}
+
+/// The job of the step at `index`, which is about `n`.
+fn step_job(job: &Job, index: usize, n: &Integer) -> Job {
+    if n.significant_bits() < CHECKPOINT_BITS { job.without_memo() } else { job.scoped(&index.to_string()) }
+}
+
+/// The links from `n` down to a prime below 2^64.
+fn descend(n: &Integer, job: &Job) -> Result<Vec<Link>> {
+    let (mut links, mut descent, mut next) = (Vec::new(), Descent::default(), n.clone());
+    while next.significant_bits() > 64 {
+        let total = n.significant_bits();
+        job.report("bits descended", (total - next.significant_bits()).into(), total.into());
+        let job = step_job(job, links.len(), &next).unobserved();
+        let link = match job.load("link")?.and_then(|saved| Link::decode(&next, &saved)) {
+            Some(link) => link,
+            None => {
+                let link = descent.link(&next, &job.scoped("search"))?;
+                job.save("link", &link.encode())?;
+                job.forget("search/")?;
+                link
+            }
+        };
+        next = link.next_prime();
+        links.push(link);
+    }
+    Ok(links)
+}
+
+/// The steps of all links.
+fn climb(links: &[Link], job: &Job) -> Result<Vec<Step>> {
+    let done = AtomicU64::new(0);
+    let one = |(index, link): (usize, &Link)| {
+        let step = step(link, &step_job(job, index, &link.n).unobserved())?;
+        job.report("curves", done.fetch_add(1, Ordering::Relaxed) + 1, links.len() as u64);
+        Ok(Step::Elliptic(step))
+    };
+    links.par_iter().enumerate().with_max_len(1).map(one).collect()
+}
+
+/// The curve and point of one link. The verifier itself tells the right twist from the others.
+fn step(link: &Link, job: &Job) -> Result<EllipticStep> {
+    let Link { n, d, t, s, roots } = link;
+    let with_point =
+        |[a, x, y]: [Integer; 3]| EllipticStep { n: n.clone(), t: t.clone(), s: s.clone(), a, x, y };
+    if let Some(Ok(saved)) = job.load("step")?.map(<[Integer; 3]>::try_from) {
+        return Ok(with_point(saved));
+    }
+    let accept = |j: &Integer| {
+        let twists = twists(j, n)?;
+        for (attempt, curve) in
+            (0..POINTS).flat_map(|attempt| twists.iter().map(move |curve| (attempt, curve)))
+        {
+            let Some(step) = pointed_copies(curve).nth(attempt).map(with_point) else { continue };
+            match check_elliptic_step(&step, job) {
+                Err(Error::Invalid(_)) => {}
+                verdict => return verdict.map(|()| Some(step)),
+            }
+        }
+        Ok(None)
+    };
+    let step = find_curve(*d, roots, n, &job.scoped("curve"), accept)?
+        .ok_or_else(|| Error::Internal(format!("no curve with D = {d} has the order of a proof's step")))?;
+    job.save("step", &[&step.a, &step.x, &step.y].map(Integer::clone))?;
+    job.forget("curve/")?;
+    Ok(step)
+}
+
+/// Curves isomorphic to `curve`, as their a and a point. For a square L = T³ + aT + b, the curve
+/// (aL², bL³) has the point (TL, L²), so no square root is needed.
+fn pointed_copies(curve: &Curve) -> impl Iterator<Item = [Integer; 3]> {
+    let values = (0..1 << 16).map(|t: u32| (t, curve.rhs(&t.into())));
+    values.filter(|(_, l)| l.jacobi(&curve.p) == 1).map(|(t, l)| {
+        let y = l.clone().square() % &curve.p;
+        [Integer::from(&curve.a * &y) % &curve.p, l * t % &curve.p, y]
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+    use std::sync::atomic::AtomicBool;
+
+    use super::*;
+    use crate::arith::job::TestMemo;
+    use crate::arith::testing::random_odd;
+    use crate::fibonacci::number;
+    use crate::proof::verify;
+
+    #[test]
+    fn seeded_and_special_primes_get_valid_certificates() {
+        let (rng, job) = (&mut fastrand::Rng::with_seed(1), &Job::default());
+        let random = (2..200).map(|bits| random_odd(rng, bits).next_prime());
+        let mersenne = [61, 89, 107, 127, 521].map(|bits: u32| (Integer::from(1) << bits) - 1);
+        let proth = (Integer::from(3) << 189) + 1;
+        for n in random.chain(mersenne).chain([proth, 2.into(), number(571)]) {
+            let certificate = prove(&n, job).unwrap();
+            verify(&certificate, job).unwrap();
+            assert_eq!(certificate.number(), &n);
+        }
+    }
+
+    #[test]
+    fn composites_get_a_witness() {
+        // 2^67 − 1 passes the strong test to base 2.
+        for n in [number(4721), (Integer::from(1) << 67) - 1, number(131).square()] {
+            assert!(matches!(prove(&n, &Job::default()), Err(Error::Composite(_))));
+        }
+    }
+
+    #[test]
+    fn threads_and_interruptions_do_not_change_the_proof() {
+        let n = number(2971);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+        let whole = pool.install(|| prove(&n, &Job::default())).unwrap();
+
+        let (stop, memo) = (Arc::new(AtomicBool::new(false)), Arc::new(TestMemo::default()));
+        let job = Job::default().with_memo(memo.clone());
+        let flag = stop.clone();
+        let stopping = job.clone().with_stop(stop).with_observer(move |progress| {
+            flag.store(progress.done > 100, Ordering::Relaxed);
+        });
+        assert!(matches!(prove(&n, &stopping), Err(Error::Stopped)));
+        assert!(memo.0.lock().unwrap().contains_key("0/link"));
+        assert_eq!(prove(&n, &job).unwrap(), whole);
+    }
+}
