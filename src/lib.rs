@@ -20,6 +20,7 @@
 //! The functions use the current [rayon](https://docs.rs/rayon) thread pool, and their results do
 //! not depend on it. Stores, tables and long runs with checkpoints belong to the `fibcurve` command.
 
+#[cfg_attr(feature = "internals", allow(missing_docs))]
 mod arith;
 mod cli;
 mod cm;

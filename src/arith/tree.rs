@@ -6,11 +6,15 @@ use rug::Integer;
 
 use super::job::Job;
 use super::primes::primes_in;
+use super::simd::{Kernel, MAX_LANES};
 use crate::Result;
 
-/// The primes are multiplied up in ranges of this length, which gives pieces of 18 million bits:
-/// large enough to divide efficiently, and small enough to stop between.
+/// The primes are multiplied up in ranges of at most this length, which gives pieces of 18 million
+/// bits: large enough to divide efficiently, and small enough to stop between.
 const RANGE: u64 = 3 << 22;
+
+/// From this bound there are enough pieces to fill the lanes.
+const LANE_BOUND: u64 = 1 << 23;
 
 /// The most bits in the product at the top of one tree.
 const TREE_BITS: u64 = 1 << 23;
@@ -78,7 +82,10 @@ pub struct TrialDivisor {
 impl TrialDivisor {
     /// Prepares the primes up to and including `bound`, on all threads. Keeps `bound/5.5` bytes.
     pub fn new(bound: u32, job: &Job) -> Result<Self> {
-        Self::in_ranges(bound.into(), RANGE, job)
+        let bound = u64::from(bound);
+        let pieces =
+            if bound < LANE_BOUND { 1 } else { bound.div_ceil(RANGE).next_multiple_of(MAX_LANES as u64) };
+        Self::in_ranges(bound, bound / pieces + 1, job)
     }
 
     fn in_ranges(bound: u64, range: u64, job: &Job) -> Result<Self> {
@@ -99,14 +106,32 @@ impl TrialDivisor {
     /// call costs one pass over the product of the primes for each 8 million bits of numbers, or
     /// part of that, and a gcd for each number. Runs on all threads.
     pub fn smooth_parts(&self, numbers: &[&Integer], job: &Job) -> Result<Vec<Integer>> {
+        self.smooth_parts_by(Kernel::current()?, numbers, job)
+    }
+
+    fn smooth_parts_by(&self, kernel: Kernel, numbers: &[&Integer], job: &Job) -> Result<Vec<Integer>> {
         // A tree gains nothing by growing beyond the number that it divides.
-        let limit = u64::from(self.pieces[0].significant_bits()).min(TREE_BITS);
+        let size: u64 = self.pieces.iter().map(|piece| u64::from(piece.significant_bits())).sum();
+        let limit = size.min(TREE_BITS);
         let total: u64 = numbers.iter().map(|n| u64::from(n.significant_bits())).sum();
         let length = numbers.len().div_ceil(total.div_ceil(limit).max(1) as usize).max(1);
         let divide = |numbers: &[&Integer]| {
             let tree = Tree::new(numbers);
-            let remainder = |piece: &Integer| job.check().map(|()| Integer::from(piece % &tree.product));
-            let remainders = self.pieces.par_iter().map(remainder);
+            let bits = u64::from(tree.product.significant_bits());
+            // Setting up the lanes costs as much as dividing a number twenty times as long.
+            let simd = match kernel {
+                Kernel::Forced(simd) => Some(simd),
+                Kernel::Fastest(simd) => (self.pieces.len() > 1 && size > 32 * bits).then_some(simd),
+                Kernel::Gmp => None,
+            };
+            let known = match simd.filter(|_| bits >= 64) {
+                Some(simd) => simd.remainders(&self.pieces, &tree.product, &|| job.check().is_err()),
+                None => vec![None; self.pieces.len()],
+            };
+            let remainder = |(piece, known): (&Integer, Option<Integer>)| {
+                job.check().map(|()| known.unwrap_or_else(|| Integer::from(piece % &tree.product)))
+            };
+            let remainders = self.pieces.par_iter().zip(known).map(remainder);
             let rest = remainders.try_reduce(|| Integer::from(1), |a, b| Ok(a * b % &tree.product))?;
             tree.parts_dividing(&rest, job)
         };
@@ -119,7 +144,22 @@ impl TrialDivisor {
 mod tests {
     use super::*;
     use crate::arith::primes::primes_up_to;
+    use crate::arith::simd::Simd;
     use crate::arith::testing::random_odd;
+
+    #[test]
+    fn remainders_in_lanes_are_those_of_gmp() {
+        let rng = &mut fastrand::Rng::with_seed(2);
+        for bits in [64, 700, 5000, 70_000] {
+            let numbers = Vec::from_iter((0..11).map(|k| random_odd(rng, 1 + k * bits) - 1));
+            for modulus in [random_odd(rng, bits), random_odd(rng, bits) * 72, Integer::from(1) << bits] {
+                let expected = Vec::from_iter(numbers.iter().map(|x| Some(Integer::from(x % &modulus))));
+                for simd in Simd::available() {
+                    assert!(simd.remainders(&numbers, &modulus, &|| false) == expected, "{bits} bits");
+                }
+            }
+        }
+    }
 
     #[test]
     fn smooth_parts_are_those_of_division_by_each_prime() {
@@ -138,7 +178,13 @@ mod tests {
             };
             let divisor = TrialDivisor::in_ranges(bound, range, job).unwrap();
             let expected: Vec<Integer> = numbers.iter().map(smooth_part).collect();
-            assert_eq!(divisor.smooth_parts(&numbers, job).unwrap(), expected, "bound {bound}");
+            for kernel in Kernel::all() {
+                assert_eq!(
+                    divisor.smooth_parts_by(kernel, &numbers, job).unwrap(),
+                    expected,
+                    "bound {bound}"
+                );
+            }
             assert!(divisor.smooth_parts(&[], job).unwrap().is_empty());
         }
     }

@@ -1,5 +1,6 @@
-//! Expected processor seconds, by the size of N in bits. The rates are fixed here, so that plans
-//! are the same on every machine; `docs/performance.md` sets them beside measured costs.
+//! Expected processor seconds, by the size of N in bits. The rates are those of a Zen 3 core with
+//! AVX2. They are fixed here, so that plans are the same on every machine;
+//! `docs/performance.md` sets them beside measured costs.
 
 use std::f64::consts::LN_2;
 
@@ -8,31 +9,31 @@ use super::search::block_odds;
 /// One exponentiation, as a share of a full batch.
 pub fn power_seconds(bits: u32) -> f64 {
     let k = f64::from(bits) / 1000.0;
-    f64::from(bits) * 1e-9 * (25.0 + 120.0 * k.powf(1.17))
+    f64::from(bits) * 1e-9 * (60.0 + 300.0 * k.powf(1.17))
 }
 
 /// One norm equation.
 pub fn equation_seconds(bits: u32) -> f64 {
-    1e-6 + 12.0 * power_seconds(bits) / f64::from(bits)
+    1e-6 + 14.0 * power_seconds(bits) / f64::from(bits)
 }
 
 /// The mean number of blocks that a search takes. The number is geometrically distributed.
 pub fn expected_blocks(bits: u32) -> f64 {
-    // About half of the solutions are passed over for their class numbers.
-    (f64::from(bits) * LN_2 / f64::from(block_odds(bits).max(1.0))).max(1.0)
+    // A solution gives two numbers. Two in three are odd, and nine in ten have a usable class number.
+    (f64::from(bits) * LN_2 / (1.2 * f64::from(block_odds(bits).max(1.0)))).max(1.0)
 }
 
 /// A whole search.
 pub fn search_seconds(bits: u32) -> f64 {
-    1e-3 + 0.1 * f64::from(bits) * power_seconds(bits)
+    1e-3 + (400.0 + 0.23 * f64::from(bits)) * power_seconds(bits)
 }
 
 /// A primality proof.
 pub fn proof_seconds(bits: u32) -> f64 {
-    1e-3 + 1.5 * f64::from(bits) * power_seconds(bits)
+    1e-3 + (1.0 + f64::from(bits) / 2500.0) * f64::from(bits) * power_seconds(bits)
 }
 
 /// A curve, once D and p are known.
 pub fn build_seconds(bits: u32) -> f64 {
-    1e-3 + (700.0 + 0.01 * f64::from(bits)) * power_seconds(bits)
+    1e-3 + (500.0 + 0.03 * f64::from(bits)) * power_seconds(bits)
 }

@@ -10,7 +10,6 @@
 //! test spares two equations in five, and the others are that much likelier to have a solution.
 
 use rug::Integer;
-use rug::ops::RemRounding;
 
 use crate::arith::cornacchia::first_remainder_within;
 use crate::arith::primes::{kronecker, sqrt_mod};
@@ -20,7 +19,7 @@ const MAX_PRIMES: usize = 16;
 
 /// Independent splittings of the product of these odd prime discriminants, each as the set of
 /// primes in its negative factor. Their number is the 4-rank of the class group.
-pub fn splittings(primes: &[i32]) -> impl Iterator<Item = u16> {
+fn splittings(primes: &[i32]) -> impl Iterator<Item = u16> {
     // Rédei's matrix: bit j of column i is set if q_i is no square modulo q_j.
     let mut columns = [0_u16; MAX_PRIMES];
     let mut negatives = 0;
@@ -59,30 +58,21 @@ pub struct Element {
 }
 
 impl Element {
-    /// From a square root of `q` modulo the prime `n`, by two half-gcds and a short scan.
+    /// From a square root of `q` modulo the prime `n`, by a half-gcd and a short scan.
     pub fn new(n: &Integer, q: i32, root: &Integer) -> Option<Self> {
         let ell = q.unsigned_abs();
         let root_of_n = sqrt_mod(n.mod_u(ell).into(), ell.into())?;
-        // A short basis of the lattice x ≡ y·root, on which (x² − qy²)/N is a small form.
-        let inverse = root.clone().invert(n).ok()?;
-        let first = first_remainder_within(n.clone(), root.clone(), &Integer::from(n * ell.isqrt()).sqrt());
-        let second = first_remainder_within(n.clone(), root.clone(), &(first.clone() - 1_u32).max(0.into()));
-        let half = Integer::from(n >> 1);
-        let with_y = |x: Integer| ((Integer::from(&x * &inverse) + &half).rem_euc(n) - &half, x);
-        let ((y1, x1), (y2, x2)) = (with_y(first), with_y(second));
-        let pairing = |x: [&Integer; 2], y: [&Integer; 2]| {
-            let value = (Integer::from(x[0] * x[1]) - Integer::from(y[0] * y[1]) * q) / n;
-            value.to_i64().map(i128::from)
-        };
-        let (a, b) = (pairing([&x1, &x1], [&y1, &y1])?, 2 * pairing([&x1, &x2], [&y1, &y2])?);
-        let c = pairing([&x2, &x2], [&y2, &y2])?;
+        // On the lattice x ≡ y·root, (x² − qy²)/N is a form with small coefficients.
+        let [v, w] = reduced_basis(n, ell, root)?;
+        let pairing = |v: &Vector, w: &Vector| (inner(v, w, (-q).into()) / n).to_i64().map(i128::from);
+        let (a, b, c) = (pairing(&v, &v)?, 2 * pairing(&v, &w)?, pairing(&w, &w)?);
         // The form is in the principal genus, so it takes a square value below |q| (Holzer).
         let shell = |r: i128| (-r..=r).flat_map(move |k| [(r, k), (k, r)]);
         let (s, t, square_root) = (1..=i128::from(ell) + 4).flat_map(shell).find_map(|(s, t)| {
             let value = u64::try_from(a * s * s + b * s * t + c * t * t).ok().filter(|&value| value > 0)?;
             (value.isqrt().pow(2) == value).then(|| (s, t, value.isqrt()))
         })?;
-        let a = x1 * s + x2 * t;
+        let a = v[0].clone() * s + w[0].clone() * t;
         let common = Integer::from(square_root).gcd(&a).to_u64()?;
         Some(Self { q, a: a / common, c: square_root / common, root_of_n })
     }
@@ -98,6 +88,30 @@ impl Element {
         };
         // The square root must ramify least at 2, which takes a factor 2 if c is odd.
         if self.c & 1 == 1 { symbol * kronecker(2, ell) } else { symbol }
+    }
+}
+
+type Vector = [Integer; 2];
+
+/// xx′ + k·yy′.
+fn inner(v: &Vector, w: &Vector, k: i64) -> Integer {
+    Integer::from(&v[1] * &w[1]) * k + &v[0] * &w[0]
+}
+
+/// A basis of the lattice x ≡ y·root mod n that is reduced for x² + ℓy².
+fn reduced_basis(n: &Integer, ell: u32, root: &Integer) -> Option<[Vector; 2]> {
+    let x = first_remainder_within(n.clone(), root.clone(), &n.clone().sqrt());
+    let y = (root.clone().invert(n).ok()? * &x).div_rem_round(n.clone()).1;
+    let (_, s, t) = x.clone().extended_gcd(y.clone(), Integer::new());
+    let (mut v, mut w) = ([x, y], [-t * n, s * n]);
+    loop {
+        let length = Some(inner(&v, &v, ell.into())).filter(|length| *length > 0)?;
+        let k = inner(&v, &w, ell.into()).div_rem_round(length.clone()).0;
+        w.iter_mut().zip(&v).for_each(|(w, v)| *w -= &k * v);
+        if inner(&w, &w, ell.into()) >= length {
+            return Some([v, w]);
+        }
+        std::mem::swap(&mut v, &mut w);
     }
 }
 

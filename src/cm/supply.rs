@@ -2,16 +2,14 @@
 //! squares modulo N, enumerated lazily, likeliest first.
 //!
 //! A D with g genera and class number h solves 4N = x² + |D|y² with probability g/h, and h is
-//! estimated by Euler's product. Once it has passed Rédei's test, that is 2^r times more, where r
-//! is the 4-rank of the class group. The supply comes in rounds. Each lowers the least odds that it
-//! admits, and adds primes until their square roots are a fixed share of the cost.
+//! estimated by Euler's product. The supply comes in rounds. Each lowers the least odds that it
+//! admits, and with them raises the number of primes and the bound on |D|.
 //!
 //! The order is part of the search's version. It uses only correctly rounded operations, so it is
 //! the same on every machine.
 
 use rug::Integer;
 
-use super::redei::splittings;
 use crate::Result;
 use crate::arith::job::Job;
 use crate::arith::primes::{kronecker, next_prime, primes_up_to};
@@ -85,8 +83,6 @@ pub struct Supply {
     weights: Vec<[f64; 3]>,
     /// For each byte of an inert mask, the product of its primes' weights.
     byte_weights: Vec<[f64; 256]>,
-    /// The most that Rédei's test counts for. Looking for more costs more than it saves.
-    largest_boost: f64,
     pool: Vec<Product>,
     last_prime: u64,
     round: Round,
@@ -120,11 +116,6 @@ impl Supply {
             euler_primes,
             weights,
             byte_weights,
-            largest_boost: match (purpose, n.significant_bits()) {
-                (Purpose::Proof, _) | (_, ..6000) => 1.0,
-                (_, ..16_000) => 2.0,
-                _ => 4.0,
-            },
             pool: vec![],
             last_prime: 1,
             round: Round::default(),
@@ -168,13 +159,18 @@ impl Supply {
         let (bits, issued) = (f64::from(self.n.significant_bits()), self.issued as f64);
         // Rounds grow by a half, but by only some millions of candidates, to bound the memory.
         let rarity = (self.round.rarity * (1.0 + (4e6 / issued).min(0.5))).max(4.0);
-        // A square root costs as much as bits/10 norm equations.
-        let primes = (issued * 5.0 / bits) as usize + (rarity.sqrt().sqrt() * 3.0) as usize;
-        // The tower's cost grows like |D|^1.2 and the search's like bits^3.3.
-        let affordable = 5e-3 * bits * bits * bits / bits.sqrt().sqrt();
-        let affordable = if self.purpose == Purpose::Proof { affordable / 16.0 } else { affordable };
-        let size = affordable.max(400.0 * rarity).min(Discriminant::LIMIT as f64);
-        Round { primes: primes.next_multiple_of(8).max(self.round.primes), rarity, size }
+        // These minimise the expected sum of roots, equations and tower, which is flat near them. A
+        // root costs as much as bits/14 equations, and a tower grows like |D|.
+        let (primes, size) = match self.purpose {
+            Purpose::PrimeOrder => {
+                (issued / bits + rarity.sqrt(), 1e-3 * bits * bits * (bits * rarity).sqrt())
+            }
+            Purpose::Proof => {
+                (5.0 * issued / bits + 2.5 * rarity.sqrt().sqrt(), 3e-3 * bits * bits * bits.sqrt())
+            }
+        };
+        let primes = (primes as usize + 1).next_multiple_of(8).max(self.round.primes);
+        Round { primes, rarity, size: (size + 1000.0 * rarity).min(Discriminant::LIMIT as f64) }
     }
 
     fn grow_pool(&mut self, size: usize) {
@@ -226,8 +222,7 @@ impl Supply {
             job.check()?;
         }
         let genera = f64::from(1 << chosen.len()) * std::f64::consts::PI * cap;
-        let most = genera * self.largest_boost;
-        let bound = round.size.min(round.rarity * most * most) / product.value.abs() as f64;
+        let bound = round.size.min(round.rarity * genera * genera) / product.value.abs() as f64;
         for (index, q) in self.pool[..round.primes].iter().enumerate().skip(first) {
             if q.value.abs() as f64 > bound {
                 break;
@@ -251,16 +246,10 @@ impl Supply {
                     .map(|(table, byte)| table[usize::from(byte)])
                     .product();
                 let (size, weight) = (-next.value as f64, euler * next.weight);
-                let within = |r: Round, boost: f64| {
-                    let boosted = weight.min(genera) * boost;
-                    index < r.primes && size <= r.size && size <= r.rarity * boosted * boosted
-                };
-                let is_new = |boost: f64| within(round, boost) && !within(self.round, boost);
-                let boost = || match self.largest_boost {
-                    1.0 => 1.0,
-                    largest => largest.min(f64::from(1 << splittings(chosen).count())),
-                };
-                if within(round, self.largest_boost) && !within(self.round, 1.0) && is_new(boost()) {
+                let capped = weight.min(genera);
+                let within =
+                    |r: Round| index < r.primes && size <= r.size && size <= r.rarity * capped * capped;
+                if within(round) && !within(self.round) {
                     found.push(Candidate::new(chosen, part_limit(&self.n), (weight / size.sqrt()) as f32));
                 }
             }
@@ -273,9 +262,9 @@ impl Supply {
     }
 }
 
-/// The largest product of primes whose square root is cached, so that all fit in some 300 MB.
+/// The largest product of primes whose square root is cached, so that all fit in about 1 GB.
 pub fn part_limit(n: &Integer) -> i64 {
-    (20_000_000_000 / i64::from(n.significant_bits())).min(1 << 19)
+    (60_000_000_000 / i64::from(n.significant_bits())).min(1 << 20)
 }
 
 #[cfg(test)]

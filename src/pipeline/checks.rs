@@ -27,7 +27,7 @@ const USUAL_SHARE: f64 = 0.03;
 /// The expected core-seconds of both checks at one level. Raising X to the power p modulo
 /// Φ_ℓ(j, X) is most of it. The factor fits the small levels.
 pub fn seconds(bits: u32, ell: u64) -> f64 {
-    6.0 * (ell + 1).pow(2) as f64 * power_seconds(bits)
+    3.0 * (ell + 1).pow(2) as f64 * power_seconds(bits)
 }
 
 /// The levels at which a curve of that size is to be checked.

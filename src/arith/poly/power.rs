@@ -67,8 +67,7 @@ impl Poly {
 /// Arithmetic modulo `f` in lanes, if the kernel has them and `steps` squarings are faster there.
 fn in_lanes(kernel: Kernel, f: &Poly, p: &Integer, steps: u32) -> Option<Box<dyn PolyAccumulator>> {
     let (degree, bits) = (f.0.len() - 1, p.significant_bits() as usize);
-    // The pointwise products are quadratic in the degree, so Kronecker substitution wins in the end.
-    let pays = steps >= 24 && degree <= (2 * bits).min(800) && degree * bits <= LANE_BITS;
+    let pays = steps >= 24 && degree * bits <= LANE_BITS;
     let simd = match kernel {
         Kernel::Forced(simd) if degree * bits <= LANE_BITS => simd,
         Kernel::Fastest(simd) if pays => {

@@ -35,7 +35,7 @@ fn powers_agree_with_those_of_the_values_at_the_roots() {
     let rng = &mut fastrand::Rng::with_seed(2);
     let small = [1, 2, 3, 4, 5, 8, 9, 17, 33, 70];
     for (bits, degrees) in
-        [(3, &small[..]), (61, &small), (500, &small), (2100, &[3, 13, 40]), (17_745, &[9])]
+        [(3, &small[..]), (61, &small), (500, &small), (2100, &[3, 13, 40]), (17_745, &[9, 34])]
     {
         // The modulus need not be prime. A multiple of 3 is one that the lanes refuse.
         for p in [random_odd(rng, bits) * 6u8 + 1u8, random_odd(rng, bits) * 3u8] {

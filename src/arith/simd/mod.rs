@@ -3,12 +3,15 @@
 
 #![allow(unsafe_code)]
 
+mod convolution;
 mod digits;
 mod fft;
 mod lehmer;
 mod norm_filter;
 mod polynomial;
+mod remainder;
 mod schoolbook;
+mod table;
 mod vector;
 mod wrapped;
 #[cfg(target_arch = "x86_64")]
@@ -187,6 +190,17 @@ impl Simd {
     /// The filter for an odd `n` of at least 128 bits, and roots of at most `factors` factors.
     pub fn norm_filter(self, n: &Integer, factors: usize) -> Box<dyn NormFilter> {
         dispatch!(self, V => Box::new(norm_filter::Filter::<V>::new(n, factors)))
+    }
+
+    /// The remainders of long `numbers` by a `modulus` of 64 bits or more, with `None` for each that
+    /// round-off may have spoiled or that `stop` cut short.
+    pub fn remainders(
+        self,
+        numbers: &[Integer],
+        modulus: &Integer,
+        stop: &(dyn Fn() -> bool + Sync),
+    ) -> Vec<Option<Integer>> {
+        dispatch!(self, V => remainder::remainders::<V>(numbers, modulus, stop))
     }
 
     /// An accumulator for polynomials, unless `p` is one of the few numbers that the lanes refuse.

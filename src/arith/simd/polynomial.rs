@@ -2,8 +2,8 @@
 //!
 //! Each coefficient is transformed once. All the products that make up a new coefficient are then
 //! summed point by point, and the sum is reduced once, as in `wrapped`. A step thus costs O(d)
-//! transforms, and only the cheap pointwise part is quadratic in the degree `d`. For that part the
-//! spectra are transposed, so that the lanes hold neighbouring points of one coefficient.
+//! transforms. The pointwise part is quadratic in a small degree `d`, and for a large one it goes
+//! through `convolution`.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,8 +11,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rayon::prelude::*;
 use rug::Integer;
 
+use super::convolution::{Convolver, Factor};
 use super::digits::Watch;
-use super::fft::{Complex, times_plus};
+use super::fft::times_plus;
+use super::table::{Points, Table, transpose};
 use super::vector::Floats;
 use super::wrapped::{Ring, Shape, Spectra};
 use super::{MAX_LANES, PolyAccumulator, Reduction};
@@ -20,58 +22,8 @@ use super::{MAX_LANES, PolyAccumulator, Reduction};
 /// Work is shared among threads from this many points, summed over the groups of lanes.
 const PARALLEL_POINTS: usize = 1024;
 
-/// Neighbouring points of one coefficient's transforms modulo `R` and `Q`.
-type Points<V> = [Complex<V>; 2];
-
-/// The spectra of some coefficients: for each run of points, those points of every coefficient.
-#[derive(Clone)]
-struct Table<V> {
-    points: Vec<Points<V>>,
-    width: usize,
-}
-
-impl<V: Floats> Table<V> {
-    fn new(shape: Shape, count: usize) -> Self {
-        let width = count.next_multiple_of(V::LANES);
-        Table { points: vec![[[V::splat(0.0); 2]; 2]; shape.h / V::LANES * width], width }
-    }
-
-    #[inline(always)]
-    fn row(&self, run: usize) -> &[Points<V>] {
-        &self.points[run * self.width..][..self.width]
-    }
-
-    /// Takes in the spectra of the first coefficients.
-    fn fill(&mut self, groups: &[Spectra<V>], parallel: bool) {
-        let fill_row = |(run, row): (usize, &mut [Points<V>])| {
-            V::enter(
-                #[inline(always)]
-                || {
-                    for (group, points) in groups.iter().zip(row.chunks_exact_mut(V::LANES)) {
-                        let spectra = group.r[run * V::LANES..].iter().zip(&group.q[run * V::LANES..]);
-                        for (points, (r, q)) in points.iter_mut().zip(spectra) {
-                            *points = [*r, *q];
-                        }
-                        transpose(points);
-                    }
-                },
-            );
-        };
-        if parallel {
-            self.points.par_chunks_mut(self.width).enumerate().with_min_len(16).for_each(fill_row);
-        } else {
-            self.points.chunks_mut(self.width).enumerate().for_each(fill_row);
-        }
-    }
-}
-
-#[inline(always)]
-fn transpose<V: Floats>(points: &mut [Points<V>]) {
-    let vectors = points.as_flattened_mut().as_flattened_mut();
-    for part in 0..4 {
-        V::transpose(&mut vectors[part..], 4);
-    }
-}
+/// From this degree a second transform is faster than summing products.
+const CONVOLUTION_DEGREE: usize = 33;
 
 /// The sum of `left[i]·right[total − i]` over `i` in `range`.
 struct Diagonal<'a, V> {
@@ -96,8 +48,38 @@ impl<V: Floats> Diagonal<'_, V> {
     }
 }
 
-/// A new coefficient: twice the first diagonal, plus the other two.
-type Sum<'a, V> = [Option<Diagonal<'a, V>>; 3];
+/// A new coefficient.
+enum Sum<'a, V> {
+    /// Twice the first diagonal, plus the other two.
+    Diagonals([Option<Diagonal<'a, V>>; 3]),
+    /// Coefficients of finished products.
+    Entries([Option<(&'a Table<V>, usize)>; 2]),
+}
+
+impl<V: Floats> Sum<'_, V> {
+    #[inline(always)]
+    fn at(&self, run: usize) -> Points<V> {
+        let mut total = [[V::splat(0.0); 2]; 2];
+        match self {
+            Sum::Diagonals([doubled, others @ ..]) => {
+                if let Some(diagonal) = doubled {
+                    let [[a, b], [c, d]] = diagonal.add_to(total, run);
+                    total = [[a + a, b + b], [c + c, d + d]];
+                }
+                for diagonal in others.iter().flatten() {
+                    total = diagonal.add_to(total, run);
+                }
+            }
+            Sum::Entries(entries) => {
+                for (table, k) in entries.iter().flatten() {
+                    let ([[a, b], [c, d]], [[e, f], [g, h]]) = (total, table.row(run)[*k]);
+                    total = [[a + e, b + f], [c + g, d + h]];
+                }
+            }
+        }
+        total
+    }
+}
 
 /// Turns sums of products into the spectra of reduced coefficients.
 struct Reducer<V> {
@@ -158,17 +140,10 @@ fn add_up<V: Floats>(sums: &[Option<Sum<'_, V>>], group: &mut Spectra<V>) {
             let runs = group.r.chunks_exact_mut(V::LANES).zip(group.q.chunks_exact_mut(V::LANES));
             for (run, (r, q)) in runs.enumerate() {
                 for (points, sum) in square.iter_mut().zip(sums) {
-                    let mut total = zero;
-                    if let Some([doubled, others @ ..]) = sum {
-                        if let Some(diagonal) = doubled {
-                            let [[a, b], [c, d]] = diagonal.add_to(zero, run);
-                            total = [[a + a, b + b], [c + c, d + d]];
-                        }
-                        for diagonal in others.iter().flatten() {
-                            total = diagonal.add_to(total, run);
-                        }
-                    }
-                    *points = total;
+                    *points = match sum {
+                        Some(sum) => sum.at(run),
+                        None => zero,
+                    };
                 }
                 transpose(&mut square);
                 for lane in 0..V::LANES {
@@ -183,6 +158,18 @@ fn add_up<V: Floats>(sums: &[Option<Sum<'_, V>>], group: &mut Spectra<V>) {
 enum Tables<V> {
     Matrix(Table<V>),
     Barrett { inverse: Table<V>, tail: Table<V> },
+    Convolved(Box<Convolved<V>>),
+}
+
+/// Barrett's reduction by convolutions.
+struct Convolved<V> {
+    convolver: Convolver,
+    inverse: Factor<V>,
+    tail: Factor<V>,
+    /// The whole product, not reduced.
+    product: Table<V>,
+    /// The quotient, and then its product with the tail, not reduced.
+    partial: Table<V>,
 }
 
 /// A [`PolyAccumulator`] in lanes.
@@ -201,7 +188,9 @@ impl<V: Floats> Residue<V> {
     pub fn new(p: &Integer, degree: usize, reduction: &Reduction) -> Option<Self> {
         // A sum has up to 2d products, and varies like 3d/2 squares.
         let capacity = p.significant_bits() + degree.ilog2() + 3;
-        let shape = Shape::holding(capacity, (3 * degree).div_ceil(2), V::LANES);
+        // A second transform doubles the variance of the round-off.
+        let is_convolved = degree >= CONVOLUTION_DEGREE && matches!(reduction, Reduction::Barrett { .. });
+        let shape = Shape::holding(capacity, (3 * degree).div_ceil(2) << u8::from(is_convolved), V::LANES);
         let ring = Some(Ring::new(shape, &[p])).filter(|ring| ring.unusable == 0)?;
         let groups = vec![Spectra::zero(shape); degree.div_ceil(V::LANES)];
         let parallel =
@@ -215,9 +204,14 @@ impl<V: Floats> Residue<V> {
             }
             Reduction::Barrett { inverse, tail } => {
                 let reversed: Vec<Integer> = inverse.iter().rev().cloned().collect();
-                Tables::Barrett {
-                    inverse: reducer.table(&reversed, degree),
-                    tail: reducer.table(tail, degree),
+                let (inverse, tail) = (reducer.table(&reversed, degree), reducer.table(tail, degree));
+                if is_convolved {
+                    let convolver = Convolver::new(degree);
+                    let [inverse, tail] = [inverse, tail].map(|table| convolver.factor(&table, degree));
+                    let (product, partial) = (Table::new(shape, 2 * degree), Table::new(shape, degree));
+                    Tables::Convolved(Box::new(Convolved { convolver, inverse, tail, product, partial }))
+                } else {
+                    Tables::Barrett { inverse, tail }
                 }
             }
         };
@@ -228,34 +222,53 @@ impl<V: Floats> Residue<V> {
     /// Multiplies by a remembered value, or else by itself, and by `X^shift` for a shift of 0 or 1.
     fn step(&mut self, entry: Option<usize>, shift: usize) {
         let (d, left) = (self.degree, &self.value);
-        let right = entry.map_or(left, |entry| &self.remembered[entry]);
-        let product = |k: usize| -> Sum<V> {
+        let (right, count) = (entry.map(|entry| &self.remembered[entry]), d - 1 + shift);
+        let (reducer, upper) = (&mut self.reducer, &mut self.upper);
+        let diagonals = |k: usize| {
             let Some(total) = k.checked_sub(shift) else { return [None, None, None] };
-            let diagonal = |range| Some(Diagonal { left, right, range, total });
+            let diagonal = |range| Some(Diagonal { left, right: right.unwrap_or(left), range, total });
             let (first, middle) = (total.saturating_sub(d - 1), total.div_ceil(2));
-            match entry {
+            match right {
                 Some(_) => [None, diagonal(first..d.min(total + 1)), None],
                 None => [diagonal(first..middle), diagonal(middle..total / 2 + 1), None],
             }
         };
-        let count = d - 1 + shift;
-        self.reducer.compute(count, |j| product(d + j));
-        self.reducer.store(count, &mut self.upper);
-        if let Tables::Barrett { inverse, .. } = &self.tables {
-            let quotient =
-                |i| Diagonal { left: &self.upper, right: inverse, range: i..count, total: d - 1 + i };
-            self.reducer.compute(count, |i| [None, None, Some(quotient(i))]);
-            self.reducer.store(count, &mut self.upper);
+        let plus = |k: usize, diagonal| {
+            let [doubled, single, _] = diagonals(k);
+            Sum::Diagonals([doubled, single, Some(diagonal)])
+        };
+        if !matches!(self.tables, Tables::Convolved(_)) {
+            reducer.compute(count, |j| Sum::Diagonals(diagonals(d + j)));
+            reducer.store(count, upper);
         }
-        self.reducer.compute(d, |k| {
-            let (right, range, total) = match &self.tables {
-                Tables::Matrix(matrix) => (matrix, 0..count, k * d + d - 1),
-                Tables::Barrett { tail, .. } => (tail, 0..count.min(k + 1), k),
-            };
-            let mut sum = product(k);
-            sum[2] = Some(Diagonal { left: &self.upper, right, range, total });
-            sum
-        });
+        match &mut self.tables {
+            Tables::Matrix(right) => {
+                let row = |k| Diagonal { left: upper, right, range: 0..count, total: k * d + d - 1 };
+                reducer.compute(d, |k| plus(k, row(k)));
+            }
+            Tables::Barrett { inverse, tail } => {
+                let quotient =
+                    |i| Diagonal { left: upper, right: inverse, range: i..count, total: d - 1 + i };
+                reducer.compute(count, |i| Sum::Diagonals([None, None, Some(quotient(i))]));
+                reducer.store(count, upper);
+                let rest =
+                    |k: usize| Diagonal { left: upper, right: tail, range: 0..count.min(k + 1), total: k };
+                reducer.compute(d, |k| plus(k, rest(k)));
+            }
+            Tables::Convolved(tables) => {
+                let Convolved { convolver, inverse, tail, product, partial } = &mut **tables;
+                let right = right.map(|right| convolver.factor(right, d));
+                convolver.multiply((left, d), right.as_ref(), 0, product);
+                let of_product = |k: usize| Some((&*product, k.checked_sub(shift)?));
+                reducer.compute(count, |j| Sum::Entries([of_product(d + j), None]));
+                reducer.store(count, upper);
+                convolver.multiply((upper, count), Some(inverse), d - 1, partial);
+                reducer.compute(count, |i| Sum::Entries([Some((partial, i)), None]));
+                reducer.store(count, upper);
+                convolver.multiply((upper, count), Some(tail), 0, partial);
+                reducer.compute(d, |k| Sum::Entries([of_product(k), Some((partial, k))]));
+            }
+        }
         self.reducer.store(d, &mut self.value);
     }
 }

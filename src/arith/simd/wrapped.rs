@@ -38,6 +38,11 @@ impl Shape {
         fft::lengths(lanes).find_map(fit).expect("the lengths never end")
     }
 
+    /// `R`.
+    pub fn radix(self) -> Integer {
+        (Integer::from(1) << (2 * self.h * self.bits as usize)) + 2u8
+    }
+
     pub fn zero<V: Floats>(self) -> Number<V> {
         vec![[V::splat(0.0); 2]; self.h]
     }
@@ -85,7 +90,7 @@ pub struct Ring<V> {
 impl<V: Floats> Ring<V> {
     /// The last modulus also fills the lanes that are left over.
     pub fn new(shape: Shape, moduli: &[&Integer]) -> Self {
-        let radix = (Integer::from(1) << (2 * shape.h * shape.bits as usize)) + 2u8;
+        let radix = shape.radix();
         let moduli: Vec<_> = (0..V::LANES).map(|i| moduli[i.min(moduli.len() - 1)].clone()).collect();
         let (mut constants, mut unusable, mut inverse) = (Spectra::zero(shape), 0, None);
         for (lane, modulus) in moduli.iter().enumerate() {

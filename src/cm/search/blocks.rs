@@ -20,7 +20,7 @@ pub enum Blocks {
 }
 
 /// The sum of the odds at which a block ends. It leaves about a dozen numbers to test, and has a
-/// hit with probability about 2·odds/ln N.
+/// hit with probability about 1.2·odds/ln N.
 pub fn block_odds(bits: u32) -> f32 {
     (bits / 8).min(256) as f32
 }
@@ -38,7 +38,7 @@ impl Blocks {
     /// than searching on.
     pub fn largest_step(&self) -> Option<u64> {
         let Self::Likeliest { n, .. } = self else { return None };
-        Some(u64::from(n.significant_bits()).isqrt() / 2 + 3)
+        Some(u128::from(n.significant_bits()).pow(3).isqrt().isqrt() as u64 / 6 + 3)
     }
 
     /// The primes whose square roots are sure to be needed up to the latest block.

@@ -65,7 +65,7 @@ pub struct Search {
     n: Integer,
     blocks: Blocks,
     solver: NormSolver,
-    divisor: Option<TrialDivisor>,
+    divisors: Vec<TrialDivisor>,
 }
 
 /// Runs `step` and adds its processor time to `seconds`.
@@ -89,7 +89,7 @@ impl Search {
     }
 
     fn over(n: &Integer, blocks: Blocks) -> Self {
-        Self { n: n.clone(), blocks, solver: NormSolver::new(n), divisor: None }
+        Self { n: n.clone(), blocks, solver: NormSolver::new(n), divisors: Vec::new() }
     }
 
     /// The first hit.
@@ -176,20 +176,26 @@ impl Search {
             }
             block.save(job)?;
         }
-        let smooth_parts = timed(&mut block.work.trial_division_seconds, || {
-            // The bound changes no result. At this size a further prime costs what it saves.
-            let bound = (u64::from(bits).pow(2) / 64).clamp(100, 1 << 30) as u32;
-            let divisor = match &mut self.divisor {
-                Some(divisor) => divisor,
-                unset => unset.insert(TrialDivisor::new(bound, job)?),
-            };
-            divisor.smooth_parts(&Vec::from_iter(block.untested.iter().map(|hit| &hit.p)), job)
-        })?;
-        let mut rough = smooth_parts.iter().map(|part| *part == 1);
-        block.untested.retain(|_| rough.next() == Some(true));
+        timed(&mut block.work.trial_division_seconds, || self.sieve(&mut block.untested, job))?;
         block.sieved = true;
         block.save(job)?;
         Ok(block)
+    }
+
+    /// Drops the candidates that have a small factor. The bounds change no result.
+    fn sieve(&mut self, hits: &mut VecDeque<Hit>, job: &Job) -> Result<()> {
+        if self.divisors.is_empty() {
+            // The first bound leaves few numbers for the second, at which a prime costs what it saves.
+            let bound = (u64::from(self.n.significant_bits()).pow(2) / 16).clamp(100, 1 << 30) as u32;
+            let bounds = (bound > 1 << 16).then_some(1 << 11).into_iter().chain([bound]);
+            self.divisors = bounds.map(|bound| TrialDivisor::new(bound, job)).collect::<Result<_>>()?;
+        }
+        for divisor in &self.divisors {
+            let parts = divisor.smooth_parts(&Vec::from_iter(hits.iter().map(|hit| &hit.p)), job)?;
+            let mut is_rough = parts.iter().map(|part| *part == 1);
+            hits.retain(|_| is_rough.next() == Some(true));
+        }
+        Ok(())
     }
 
     /// Tests the first `width` waiting candidates.

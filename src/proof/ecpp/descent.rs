@@ -16,7 +16,7 @@ use crate::forms::{Discriminant, class_number};
 use crate::proof::verifier::is_large_enough;
 
 /// How many primes a round's orders are expected to hold.
-const PRIMES_IN_A_ROUND: f64 = 1.4;
+const PRIMES_IN_A_ROUND: f64 = 1.6;
 
 /// From this many bits a step takes long enough to keep checkpoints within it.
 const CHECKPOINT_BITS: u32 = 8192;
@@ -106,7 +106,7 @@ impl Descent {
 /// The power of two up to which primes are divided out. Doubling it again would cost what it saves.
 fn smoothness_bound(bits: u32) -> u32 {
     let bits = u64::from(bits);
-    1 << (bits * bits * bits.isqrt() / 64).ilog2().clamp(14, 30)
+    1 << (bits * bits * bits.isqrt() / 32).ilog2().clamp(14, 30)
 }
 
 /// The usable orders of the curves with these discriminants and traces.
@@ -137,5 +137,5 @@ fn price(d: Discriminant, bits: u32) -> i64 {
     let steps = factor(h >> (d.prime_discriminants().len() - 1));
     let degrees: u64 = steps.iter().map(|&(ell, count)| ell * u64::from(count)).sum();
     let bits = u64::from(bits);
-    (degrees * 1200 / (bits + 500) + h * 200_000 / (bits * bits) + 3 * (d.units() - 2)) as i64
+    (degrees * 1600 / (bits + 500) + h * 200_000 / (bits * bits) + 3 * (d.units() - 2)) as i64
 }
