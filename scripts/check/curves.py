@@ -47,7 +47,9 @@ def least_discriminants() -> None:
 def class_polynomials() -> None:
     small = [d for d in range(-3, -200, -1) if d % 4 < 2]
     seeded = [-4 * RNG.randrange(50, 15000) + RNG.randrange(2) for _ in range(30)]
-    claims = [f"Vecrev(polclass({d})) == [{','.join(fibcurve('classpoly', d).split())}]" for d in small + seeded]
+    claims = [
+        f"Vecrev(polclass({d})) == [{','.join(fibcurve('classpoly', d).split())}]" for d in small + seeded
+    ]
     check(all_hold(claims), f"H_D is PARI's for {len(claims)} discriminants")
     # The polynomial of any invariant defines the same field, so it splits where H_D does.
     claims = []
@@ -55,7 +57,9 @@ def class_polynomials() -> None:
         best = ",".join(fibcurve("classpoly", d, "--invariant", "best").split())
         prime = f"my(x = 2^40); until (isprime(x^2 - {d}), x++)"
         claims.append(f"{prime}; #polrootsmod(Polrev([{best}]), x^2 - {d}) == qfbclassno({d})")
-    check(all_hold(claims), f"the best invariant's polynomial has h roots where it should, for {len(claims)} D")
+    check(
+        all_hold(claims), f"the best invariant's polynomial has h roots where it should, for {len(claims)} D"
+    )
 
 
 if __name__ == "__main__":

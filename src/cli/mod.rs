@@ -108,7 +108,7 @@ fn dispatch(Cli { global, command }: Cli) -> Result<()> {
     match command {
         Command::Curve(args) => curve::run(&global, &args),
         Command::Prove(args) => prove::run(&global, &args),
-        Command::Paper(args) => paper::run(&args, &global),
+        Command::Paper(args) => paper::run(&global, &args),
         Command::Classpoly(args) => classpoly::run(&global, &args),
         Command::Run(args) => run::run(&global, &args),
         Command::Stage(args) => run::stage(&global, &args),

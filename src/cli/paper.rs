@@ -65,7 +65,7 @@ enum Other {
     },
 }
 
-pub fn run(args: &Args, global: &Global) -> Result<()> {
+pub fn run(global: &Global, args: &Args) -> Result<()> {
     let Some(other) = &args.other else { return main_algorithm(args, global) };
     if args.index.is_some() || args.strict || args.check_level.is_some() || args.format.is_some() {
         return Err(Error::Input("naive, direct and shanks must come directly after 'paper'".into()));

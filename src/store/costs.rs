@@ -81,8 +81,10 @@ impl Db {
     /// importing one's own export, adds nothing.
     pub fn import_cost(&self, q: u64, task: Task, claimed: &Cost) -> Result<()> {
         self.atomically(|| {
-            let excess = claimed.beyond(&self.costs(q)?.remove(&task).unwrap_or_default());
-            if excess.cpu_seconds < 1e-6 && excess.counts.values().all(|&count| count == 0) {
+            let known = self.costs(q)?.remove(&task);
+            let excess = claimed.beyond(known.as_ref().unwrap_or(&Cost::default()));
+            if known.is_some() && excess.cpu_seconds < 1e-6 && excess.counts.values().all(|&count| count == 0)
+            {
                 return Ok(());
             }
             self.add_cost_from(q, task, Origin::Imported, &excess)

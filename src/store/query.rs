@@ -162,7 +162,7 @@ fn identifier(name: &str) -> String {
 }
 
 fn send_rows(statement: &mut Statement, sink: &mut dyn Sink) -> Result<()> {
-    let names: Vec<String> = statement.column_names().into_iter().map(String::from).collect();
+    let names: Vec<String> = statement.column_names().map(String::from).collect();
     let mut rows = statement.query([]).map_err(sql_error)?;
     // Stepping first keeps a header from being printed for a query that fails at once.
     let mut next = rows.next().map_err(sql_error)?;

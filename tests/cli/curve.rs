@@ -75,7 +75,7 @@ fn bad_input_names_its_cause() {
 fn class_polynomials_print_constant_first() {
     for method in ["auto", "analytic", "crt"] {
         assert_eq!(stdout(&["classpoly", "-15", "--method", method]), "-121287375\n191025\n1\n");
-        assert_eq!(stdout(&["classpoly", "-15", "--method", method, "--mod", "101"]), "89\n34\n1\n");
+        assert_eq!(stdout(&["classpoly", "-15", "--method", method, "--mod", "101"]), "91\n34\n1\n");
     }
     assert_eq!(stdout(&["classpoly", "-107", "--invariant", "best"]).lines().count(), 4);
 }

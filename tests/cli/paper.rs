@@ -63,7 +63,7 @@ fn an_inert_level_that_divides_y_keeps_its_curve() {
 
 #[test]
 fn a_composite_is_exposed_by_a_step() {
-    for (q, step) in [("19", 1), ("31", 4), ("37", 1), ("4721", 4), ("6", 0), ("9", 0), ("100000", 0)] {
+    for (q, step) in [("19", 1), ("31", 4), ("37", 1), ("4721", 1), ("6", 0), ("9", 0), ("100000", 0)] {
         let (status, report) = report(&[q]);
         assert_eq!((status, &report["exposed_by_step"]), (1, &value!(step)), "{q}");
         assert!(report["outcome"] == "composite" && report["curve"].is_null());

@@ -9,6 +9,7 @@ mod direct;
 
 use std::collections::VecDeque;
 
+use rayon::prelude::*;
 use rug::Integer;
 use serde::Serialize;
 
@@ -22,7 +23,7 @@ use super::norms::NormSolver;
 use crate::arith::job::{Job, cpu_seconds};
 use crate::arith::power::{batch_width, first_probable_prime};
 use crate::arith::tree::TrialDivisor;
-use crate::forms::class_number;
+use crate::forms::{Discriminant, class_number};
 use crate::{Error, Result};
 
 /// Changes whenever the order of the candidates or their division into blocks does.
@@ -168,12 +169,14 @@ impl Search {
             let solved = timed(&mut block.work.norm_equation_seconds, || self.solver.solve(part, job))?;
             block.work.norm_equations += part.len() as u64;
             block.work.solved += solved.len() as u64;
-            for (d, traces) in solved {
-                if self.blocks.largest_step().is_none_or(|limit| largest_step(class_number(d)) <= limit) {
-                    let field = |t: Integer| Hit { discriminant: d.get(), p: &self.n - t + 1 };
-                    block.untested.extend(traces.into_iter().map(field));
-                }
-            }
+            let (n, limit) = (&self.n, self.blocks.largest_step());
+            let is_affordable = |d| limit.is_none_or(|limit| largest_step(class_number(d)) <= limit);
+            let fields = |(d, traces): (Discriminant, Vec<Integer>)| {
+                traces.into_iter().map(move |t| Hit { discriminant: d.get(), p: n - t + 1 })
+            };
+            block
+                .untested
+                .par_extend(solved.into_par_iter().filter(|(d, _)| is_affordable(*d)).flat_map_iter(fields));
             block.save(job)?;
         }
         timed(&mut block.work.trial_division_seconds, || self.sieve(&mut block.untested, job))?;

@@ -1,0 +1,165 @@
+#!/usr/bin/env python3
+"""Times fibcurve against its peers in one run, in processor seconds on one core, as Markdown rows.
+
+Needs gp. Peers that are absent are left out: FLINT (`pip install python-flint`), Sage (see
+check/sage_scripts.py; $SAGE_PYTHON names its Python) and Sutherland's `classpoly` on the PATH.
+"""
+
+import argparse
+import importlib.util
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parents[1]
+BINARY = os.environ.get("FIBCURVE", str(ROOT / "target/release/fibcurve"))
+ORACLE = f'read("{ROOT / "scripts/curves.gp"}");\n'
+
+sys.set_int_max_str_digits(0)
+
+
+class Run(NamedTuple):
+    seconds: float
+    elapsed: float
+    megabytes: float
+    output: str
+
+
+def measure(*command: object, stdin: str = "") -> Run:
+    """Runs a command that must succeed."""
+    with tempfile.TemporaryFile("w+") as given, tempfile.TemporaryFile("w+") as output:
+        given.write(stdin)
+        given.seek(0)
+        start = time.monotonic()
+        process = subprocess.Popen([str(word) for word in command], stdin=given, stdout=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        elapsed = time.monotonic() - start
+        if status != 0:
+            sys.exit(f"{str(command)[:200]} failed")
+        output.seek(0)
+        return Run(usage.ru_utime + usage.ru_stime, elapsed, usage.ru_maxrss / 1024, output.read(1 << 24))
+
+
+def ours(*arguments: object, threads: int = 1, stdin: str = "") -> Run:
+    return measure(BINARY, "--quiet", "--threads", threads, *arguments, stdin=stdin)
+
+
+def gp(script: str) -> Run:
+    options = ["-s", "2G", "-D", "nbthreads=1", "-D", "recover=0"]
+    return measure("gp", "-q", "-f", *options, stdin=script + "\n")
+
+
+def row(job: str, peer: str, theirs: float, own: float) -> None:
+    print(f"| {job} | {peer} | {theirs:.3g} | {own:.3g} | {theirs / own:.1f}× |", flush=True)
+
+
+def kernel() -> None:
+    command = ["cargo", "bench", "--quiet", "--manifest-path", ROOT / "Cargo.toml", "--features", "internals"]
+    for line in measure(*command, "--bench", "power", "--", 3739, 17745, 56815).output.splitlines()[1:]:
+        bits, name, ratio = line.split()
+        print(f"| Batch of powers, {int(bits):,} bits, {name} | GMP `mpz_powm` | | | {float(ratio):.1f}× |")
+
+
+def curves() -> None:
+    primes = json.loads(gp("n = 10^149; print(vector(10, i, n = nextprime(n + 1)))").output)
+    theirs = gp(f"{ORACLE}foreach({primes}, N, my(r = smooth_disc(N)); build(N, r[1], r[2]))")
+    own = sum(ours("curve", n).seconds for n in primes)
+    row("Curves for the first ten 150-digit primes", "`scripts/curves.gp`", theirs.seconds, own)
+
+
+def sage() -> None:
+    python = os.environ.get("SAGE_PYTHON")
+    script = """
+import time
+from sage.all__sagemath_schemes import *
+from sage.schemes.elliptic_curves.ell_finite_field import EllipticCurve_with_prime_order
+start = time.process_time()
+next(EllipticCurve_with_prime_order(fibonacci({})))
+print(time.process_time() - start)
+"""
+    for q in (431, 449) if python else ():
+        theirs = float(measure(python, "-c", script.format(q)).output)
+        row(f"Curve of order F_{q}", "Sage", theirs, ours("curve", f"F{q}").seconds)
+
+
+def modular() -> None:
+    for ell in (101, 151):
+        row(f"Φ_{ell}", "PARI `polmodular`", gp(f"polmodular({ell});").seconds, ours("modpoly", ell).seconds)
+
+
+def class_polynomials() -> None:
+    for d, invariant in ((-1000003, "j"), (-10000019, "j"), (-79580203, "best")):
+        job = f"H_D, D = −{-d}, invariant {invariant}"
+        own = ours("classpoly", d, "--invariant", invariant).seconds
+        if shutil.which("classpoly"):
+            with tempfile.TemporaryDirectory() as folder:
+                theirs = measure("classpoly", d, 0 if invariant == "j" else -1, 0, Path(folder, "H"))
+            row(job, "classpoly", theirs.seconds, own)
+        if invariant == "j" and importlib.util.find_spec("flint"):
+            script = f"import flint, time; t = time.process_time(); flint.fmpz_poly.hilbert_class_poly({d})"
+            seconds = measure(sys.executable, "-c", f"{script}; print(time.process_time() - t)").output
+            row(job, "FLINT", float(seconds), own)
+
+
+def proofs() -> None:
+    for q in (2971, 4723):
+        proof = ours("prove", f"F{q}")
+        row(f"Proving F_{q}", "PARI `primecert`", gp(f"primecert(fibonacci({q}));").seconds, proof.seconds)
+        theirs = gp(f"if (!primecertisvalid({proof.output.strip()}), error())")
+        own = ours("verify", "-", stdin=proof.output)
+        row(f"Verifying our proof of F_{q}", "PARI `primecertisvalid`", theirs.seconds, own.seconds)
+
+
+def growth() -> None:
+    # The orders are small, so that the time is that of the class field and not of the roots.
+    towers = [
+        (85070591730234627312048349596582030547, -61580659),
+        (85070591730234647972401712247783312287, -3251690659),
+    ]
+    jobs: list[tuple[str, int, list[object]]] = [
+        *(
+            ("Best-invariant polynomial", d, ["classpoly", d, "--invariant", "best"])
+            for d in (-4407287, -407117015)
+        ),
+        *(("Tower of a curve", d, ["curve", n, "--disc", d]) for n, d in towers),
+    ]
+    print("\n| Job | D | h | Seconds | Peak MB |\n|---|--:|--:|--:|--:|")
+    for job, d, arguments in jobs:
+        h, run = json.loads(ours("forms", d, "--format", "json").output)["class_number"], ours(*arguments)
+        print(f"| {job} | −{-d} | {h:,} | {run.seconds:.1f} | {run.megabytes:.0f} |", flush=True)
+
+
+def threads() -> None:
+    elapsed = []
+    for count in (1, 2):
+        with tempfile.TemporaryDirectory() as store:
+            selection = ["--indices", 14431, "--budget", "1h"]
+            ours("--store", store, "stage", "screen", *selection)
+            elapsed.append(ours("--store", store, "stage", "search", *selection, threads=count).elapsed)
+    one, two = elapsed
+    print(
+        f"\nThe search for F_14431 takes {one:.1f} s on one thread and {two:.1f} s on two: {one / two:.2f}×."
+    )
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    part.__name__: part
+    for part in (kernel, curves, sage, modular, class_polynomials, proofs, growth, threads)
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"some of {', '.join(PARTS)} [all]")
+    names = parser.parse_args().parts or list(PARTS)
+    if unknown := [name for name in names if name not in PARTS]:
+        parser.error(f"no part is called {unknown[0]}")
+    print("| Job | Peer | Peer, s | fibcurve, s | Ratio |\n|---|---|--:|--:|--:|", flush=True)
+    for name in names:
+        PARTS[name]()
