@@ -123,13 +123,11 @@ def growth() -> None:
         (85070591730234627312048349596582030547, -61580659),
         (85070591730234647972401712247783312287, -3251690659),
     ]
-    jobs: list[tuple[str, int, list[object]]] = [
-        *(
-            ("Best-invariant polynomial", d, ["classpoly", d, "--invariant", "best"])
-            for d in (-4407287, -407117015)
-        ),
-        *(("Tower of a curve", d, ["curve", n, "--disc", d]) for n, d in towers),
-    ]
+    jobs: list[tuple[str, int, list[object]]] = []
+    for d in (-4407287, -407117015):
+        jobs.append(("Best-invariant polynomial", d, ["classpoly", d, "--invariant", "best"]))
+    for n, d in towers:
+        jobs.append(("Tower of a curve", d, ["curve", n, "--disc", d]))
     print("\n| Job | D | h | Seconds | Peak MB |\n|---|--:|--:|--:|--:|")
     for job, d, arguments in jobs:
         h, run = json.loads(ours("forms", d, "--format", "json").output)["class_number"], ours(*arguments)

@@ -29,7 +29,7 @@ def accepted(texts: list[str]) -> list[bool]:
         paths = [Path(folder, str(i)) for i in range(len(texts))]
         for path, text in zip(paths, texts, strict=True):
             path.write_text(text)
-        command = [BINARY, "--quiet", "verify", "--format", "json", *paths]
+        command: list[str | Path] = [BINARY, "--quiet", "verify", "--format", "json", *paths]
         output = subprocess.run(
             command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, check=False
         ).stdout
@@ -81,8 +81,8 @@ def mutations_are_judged_alike() -> None:
             fields = [n, t, s, a, x, y]
             for k, value in enumerate(fields):
                 for other in sorted({value + 1, value - 1, value + 2, -value, 2 * value, value + n, 0, 1}):
-                    *head, new_x, new_y = [*fields[:k], other, *fields[k + 1 :]]
-                    mutants.append(str([*steps[:i], [*head, [new_x, new_y]], *steps[i + 1 :]]))
+                    new = [*fields[:k], other, *fields[k + 1 :]]
+                    mutants.append(str([*steps[:i], [*new[:4], new[4:]], *steps[i + 1 :]]))
             mutants += [str([*steps[:i], *steps[i + 1 :]]), str([*steps[: i + 1], *steps[i:]])]
     theirs = gp("\n".join(f"print(iferr(primecertisvalid({text}), e, 0))" for text in mutants)).split()
     ours = accepted(mutants)

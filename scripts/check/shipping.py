@@ -39,8 +39,8 @@ def duckdb_reads_the_tables() -> None:
             for line in fibcurve("export", name, "--format", "jsonl").splitlines()
         ]
         fibcurve("export", name, "--output", f"{name}.csv")
-        in_csv = duckdb.sql(f"FROM read_csv('{name}.csv', header = true, all_varchar = true)").fetchall()
-        if duckdb.sql(f"FROM '{name}.parquet'").fetchall() != rows or len(in_csv) != len(rows):
+        in_csv = duckdb.execute(f"FROM read_csv('{name}.csv', header = true, all_varchar = true)").fetchall()
+        if duckdb.execute(f"FROM '{name}.parquet'").fetchall() != rows or len(in_csv) != len(rows):
             check(False, f"the exports of {name} agree")
     check(
         len(names) > 20, f"DuckDB finds the same rows in Parquet, CSV and JSON Lines for {len(names)} tables"
@@ -62,7 +62,7 @@ def the_examples_run() -> None:
     page = (ROOT / "docs/querying.md").read_text()
     for language, code in re.findall(r"^```(sh|sql|python)\n(.*?)^```", page, re.DOTALL | re.MULTILINE):
         if language == "sql":
-            has_output = bool(duckdb.sql(code).fetchall())
+            has_output = bool(duckdb.execute(code).fetchall())
         else:
             has_output = bool(run(*(["sh", "-ec"] if language == "sh" else [sys.executable, "-c"]), code))
         check(has_output, f"docs/querying.md: {code.splitlines()[0][:70]}")

@@ -1,8 +1,16 @@
 //! `fibcurve prove N`.
 
-use super::progress::watch;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::budget::{self, Budget};
+use super::progress::Display;
 use super::{Global, output, values};
+use crate::arith::checkpoint;
+use crate::pipeline::memo::FileMemo;
 use crate::proof::CertificateFormat;
+use crate::store::files::{Lock, io_error};
 use crate::{Result, construct};
 
 #[derive(clap::Args)]
@@ -12,9 +20,28 @@ pub struct Args {
     number: String,
     #[arg(long, value_enum, default_value = "pari")]
     format: CertificateFormat,
+    /// Keep finished steps in this folder, and go on from those that are there
+    #[arg(long, value_name = "DIR")]
+    checkpoints: Option<PathBuf>,
+    /// Stop after this much wall-clock time, such as 90s, 20m or 8h, with exit status 2
+    #[arg(long, value_name = "TIME", value_parser = budget::parse, allow_hyphen_values = true)]
+    budget: Option<Duration>,
 }
 
 pub fn run(global: &Global, args: &Args) -> Result<()> {
     let n = values::number(&args.number, "the number", construct::MAX_BITS)?;
-    output::line(watch(global.quiet, |job| construct::proof(&n, job))?.write(args.format)?.trim_end())
+    let (budget, display) = (Budget::start(args.budget)?, Display::new(global.quiet));
+    let (mut job, mut _lock) = (display.observe(budget.job.clone()), None);
+    if let Some(folder) = &args.checkpoints {
+        std::fs::create_dir_all(folder).map_err(io_error("create", folder))?;
+        _lock = Some(Lock::take(folder)?);
+        let memo = Arc::new(FileMemo::open(folder, std::iter::empty()));
+        job = job.with_memo(memo).scoped(&checkpoint::key("proof", [&n]));
+    }
+    let print = || {
+        let proof = construct::proof(&n, &job)?;
+        display.finish();
+        output::line(proof.write(args.format)?.trim_end())
+    };
+    budget.enforce(print, |result| result.inspect_err(|_| display.finish()))
 }

@@ -160,17 +160,21 @@ impl Supply {
         // Rounds grow by a half, but by only some millions of candidates, to bound the memory.
         let rarity = (self.round.rarity * (1.0 + (4e6 / issued).min(0.5))).max(4.0);
         // These minimise the expected sum of roots, equations and tower, which is flat near them. A
-        // root costs as much as bits/14 equations, and a tower grows like |D|.
+        // root costs as much as bits/14 equations. A tower costs in proportion to |D| for any N, so
+        // a small N takes more primes instead.
         let (primes, size) = match self.purpose {
             Purpose::PrimeOrder => {
-                (issued / bits + rarity.sqrt(), 1e-3 * bits * bits * (bits * rarity).sqrt())
+                let small = (2048.0 / bits).clamp(1.0, 4.0);
+                let size = 1e-3 * bits * bits * (bits * rarity).sqrt() + 1000.0 / small * rarity;
+                (issued / bits + small * rarity.sqrt(), size)
             }
             Purpose::Proof => {
-                (5.0 * issued / bits + 2.5 * rarity.sqrt().sqrt(), 3e-3 * bits * bits * bits.sqrt())
+                let size = 3e-3 * bits * bits * bits.sqrt() + 1000.0 * rarity;
+                (5.0 * issued / bits + 2.5 * rarity.sqrt().sqrt(), size)
             }
         };
         let primes = (primes as usize + 1).next_multiple_of(8).max(self.round.primes);
-        Round { primes, rarity, size: (size + 1000.0 * rarity).min(Discriminant::LIMIT as f64) }
+        Round { primes, rarity, size: size.min(Discriminant::LIMIT as f64) }
     }
 
     fn grow_pool(&mut self, size: usize) {

@@ -6,6 +6,7 @@ pub mod checks;
 mod curves;
 pub mod estimate;
 pub mod index_file;
+pub mod memo;
 pub mod modpoly;
 pub mod parts;
 pub mod records;

@@ -38,7 +38,7 @@ impl Blocks {
     /// than searching on.
     pub fn largest_step(&self) -> Option<u64> {
         let Self::Likeliest { n, .. } = self else { return None };
-        Some(u128::from(n.significant_bits()).pow(3).isqrt().isqrt() as u64 / 6 + 3)
+        Some((u128::from(n.significant_bits()).pow(3).isqrt().isqrt() as u64 / 6 + 3).max(37))
     }
 
     /// The primes whose square roots are sure to be needed up to the latest block.

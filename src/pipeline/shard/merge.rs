@@ -4,12 +4,12 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::memo::{self, FileMemo};
 use super::plan::{Plan, SearchPlan};
 use super::{Report, folder};
 use crate::arith::job::Job;
 use crate::cm::search::{Search, check_hit};
 use crate::pipeline::audit::audit;
+use crate::pipeline::memo::{self, FileMemo};
 use crate::pipeline::parts::Part;
 use crate::pipeline::session::Log;
 use crate::pipeline::{curves, estimate};

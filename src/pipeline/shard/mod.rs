@@ -9,7 +9,6 @@
 //!
 //! A shard reads any of this, writes only under `DIR/K`, and never opens SQLite.
 
-mod memo;
 mod merge;
 mod plan;
 mod work;

@@ -7,10 +7,11 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Report, folder, memo, merge, read_sealed, write_sealed};
+use super::{Report, folder, merge, read_sealed, write_sealed};
 use crate::cm::cost::expected_blocks;
 use crate::cm::search::VERSION;
 use crate::fibonacci::{self, screen};
+use crate::pipeline::memo;
 use crate::pipeline::parts::Part;
 use crate::pipeline::stages::{Scope, Stage};
 use crate::store::artifacts::Artifact;

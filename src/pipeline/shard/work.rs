@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::memo::FileMemo;
 use super::plan::{Plan, SearchPlan};
 use super::{Report, ReportedHit, folder};
 use crate::arith::job::{Job, cpu_seconds};
 use crate::cm::search::Search;
 use crate::pipeline::curves::{block_cost, block_hit};
+use crate::pipeline::memo::FileMemo;
 use crate::pipeline::parts::Part;
 use crate::pipeline::session::Log;
 use crate::pipeline::tables::{Shelf, Source, Tables};

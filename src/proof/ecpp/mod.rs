@@ -21,7 +21,7 @@ use crate::curve::{Curve, twists};
 use crate::{Error, Result};
 
 /// Below this many bits a step is cheaper to repeat than to save.
-const CHECKPOINT_BITS: u32 = 2048;
+const CHECKPOINT_BITS: u32 = 2000;
 
 /// How many points of a twist are tried. One fails only if its order divides the cofactor.
 const POINTS: usize = 4;

@@ -1,4 +1,5 @@
-//! Checkpoints as files, one for each key, which the shards of a plan read from each other.
+//! Checkpoints as files, one for each key, for work outside a store. The shards of a plan read
+//! each other's.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ffi::OsString;
@@ -10,7 +11,7 @@ use crate::Result;
 use crate::arith::job::Memo;
 use crate::store::files::{self, io_error};
 
-/// The checkpoints of one shard, backed by those that others had saved when it was opened.
+/// The checkpoints in one folder, backed by those that others had saved when it was opened.
 pub struct FileMemo {
     folder: PathBuf,
     own: Mutex<BTreeMap<String, Vec<u8>>>,
