@@ -15,7 +15,8 @@ FROM_PRIMO = """
 step(N, S, W, A, B, T) = my(L = (T^3 + A*T + B) % N); \\
   if (2*max(abs(A), abs(B)) > N || T < 0 || T >= N, error("out of range")); \\
   [N, W, S, A*L^2 % N, [T*L % N, L^2 % N]];
-chain(N, steps) = [my(v = step(N, s[1], s[2], s[3], s[4], s[5])); N = (N + 1 - s[2]) / s[1]; v | s <- steps];
+chain(N, steps) = vector(#steps, i, \\
+  my([S, W, A, B, T] = steps[i], v = step(N, S, W, A, B, T)); N = (N + 1 - W) / S; v);
 """
 
 

@@ -39,7 +39,9 @@ def least_discriminants() -> None:
     if path := reference("least_discriminant.csv"):
         for row in csv.DictReader(path.read_text().splitlines()):
             found = curve(f"F{row['q']}", "--search", "least")
-            same = all(str(found[name]) == value for name, value in row.items())
+            same = [str(found[name]) for name in ("q", "discriminant", "class_number", "p")] == [
+                *row.values()
+            ]
             accepted = all_hold([has_order(found, f"fibonacci({row['q']})")])
             check(same and accepted, f"the least discriminant of F_{row['q']} is the reference's")
 
@@ -55,8 +57,8 @@ def class_polynomials() -> None:
     claims = []
     for d in seeded:
         best = ",".join(fibcurve("classpoly", d, "--invariant", "best").split())
-        prime = f"my(x = 2^40); until (isprime(x^2 - {d}), x++)"
-        claims.append(f"{prime}; #polrootsmod(Polrev([{best}]), x^2 - {d}) == qfbclassno({d})")
+        prime = f"my(x = 2^40); until (isprime(x^2 + {-d}), x++)"
+        claims.append(f"{prime}; #polrootsmod(Polrev([{best}]), x^2 + {-d}) == qfbclassno({d})")
     check(
         all_hold(claims), f"the best invariant's polynomial has h roots where it should, for {len(claims)} D"
     )

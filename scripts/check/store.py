@@ -156,7 +156,8 @@ def main() -> None:
     os.environ.pop("FIBCURVE_STORE", None)
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        fibcurve("stage", "forms", "--budget", "10m")
+        for stage in ("residues", "forms"):
+            fibcurve("stage", stage, "--budget", "10m")
         fibcurve("run", "--indices", "3..2971", "--budget", "10m")
         check_schemas()
         check_prime_tables()

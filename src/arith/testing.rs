@@ -4,6 +4,8 @@ use rug::Integer;
 use rug::integer::Order;
 use rug::ops::RemRounding;
 
+use super::simd::RootFactor;
+
 /// A number below `2^bits`.
 pub fn random(rng: &mut fastrand::Rng, bits: u32) -> Integer {
     let limbs: Vec<u64> = (0..bits.div_ceil(64)).map(|_| rng.u64(..)).collect();
@@ -49,7 +51,7 @@ impl NormEquations {
 }
 
 /// `count` residues modulo `n` whose product is `value`.
-pub fn split(rng: &mut fastrand::Rng, value: &Integer, n: &Integer, count: usize) -> Vec<Integer> {
+pub fn split(rng: &mut fastrand::Rng, value: &Integer, n: &Integer, count: usize) -> Vec<RootFactor> {
     let mut factors = vec![value.clone()];
     while factors.len() < count {
         let factor = random(rng, n.significant_bits()) % n;
@@ -58,5 +60,5 @@ pub fn split(rng: &mut fastrand::Rng, value: &Integer, n: &Integer, count: usize
             factors.push(factor);
         }
     }
-    factors
+    factors.into_iter().map(RootFactor::from).collect()
 }

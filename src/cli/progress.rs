@@ -24,9 +24,15 @@ pub struct Display {
 
 struct State {
     title: String,
-    /// When each phase was first seen and how far it was then, since resumed work was not done now.
-    phases: HashMap<String, (Instant, u64)>,
+    phases: HashMap<String, Phase>,
     last_line: Instant,
+}
+
+/// When a phase was first seen and how far it was then, since resumed work was not done now.
+struct Phase {
+    began: Instant,
+    first: u64,
+    latest: u64,
 }
 
 /// Runs `work` while showing its progress, and clears the bar for the result.
@@ -73,11 +79,14 @@ impl Display {
 
     fn show(&self, progress: Progress) {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        let start = state.phases.entry(progress.phase.into()).or_insert((Instant::now(), progress.done));
-        if progress.done < start.1 {
-            *start = (Instant::now(), progress.done);
+        let fresh = || Phase { began: Instant::now(), first: progress.done, latest: progress.done };
+        let phase = state.phases.entry(progress.phase.into()).or_insert_with(fresh);
+        // A phase that comes round again is timed afresh.
+        if progress.done < phase.latest || progress.done == 0 {
+            *phase = fresh();
         }
-        let text = describe(progress, progress.done - start.1, start.0.elapsed().as_secs_f64());
+        phase.latest = progress.done;
+        let text = describe(progress, progress.done - phase.first, phase.began.elapsed().as_secs_f64());
         if let Some(bar) = &self.bar {
             bar.set_length(progress.total.max(progress.done));
             bar.set_position(progress.done);

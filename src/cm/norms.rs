@@ -12,6 +12,7 @@ use crate::arith::cornacchia::{Equation, Solution, solve_batch};
 use crate::arith::job::Job;
 use crate::arith::power::batch_width;
 use crate::arith::primes::factor;
+use crate::arith::simd::RootFactor;
 use crate::arith::sqrt::sqrt_batch;
 use crate::forms::Discriminant;
 
@@ -22,7 +23,7 @@ const REDEI_BITS: u32 = 3000;
 pub struct NormSolver {
     n: Integer,
     /// Square roots of prime discriminants and of their small products.
-    roots: HashMap<i64, Integer>,
+    roots: HashMap<i64, RootFactor>,
     /// The prime discriminants of each such product.
     factors: HashMap<i64, Vec<i64>>,
     /// What Rédei's test needs of each prime discriminant. The even ones have none.
@@ -50,7 +51,7 @@ impl NormSolver {
             if !self.roots.contains_key(&q) {
                 let saved = job.load(&format!("root/{q}"))?.and_then(|mut saved| saved.pop());
                 match saved.filter(|root| (root.clone().square() - q).is_divisible(&self.n)) {
-                    Some(root) => _ = self.roots.insert(q, root),
+                    Some(root) => _ = self.roots.insert(q, root.into()),
                     None => missing.push(q),
                 }
             }
@@ -62,7 +63,7 @@ impl NormSolver {
             let values: Vec<Integer> = batch.iter().map(|&q| q.into()).collect();
             for (&q, root) in batch.iter().zip(sqrt_batch(&values, &self.n, job)?) {
                 job.save(&format!("root/{q}"), std::slice::from_ref(&root))?;
-                self.roots.insert(q, root);
+                self.roots.insert(q, root.into());
             }
         }
         Ok(missing.len() as u64)
@@ -72,7 +73,7 @@ impl NormSolver {
     pub fn genus_roots(&mut self, d: Discriminant, job: &Job) -> Result<Vec<Integer>> {
         let primes = d.prime_discriminants();
         self.learn(primes.iter().copied(), job)?;
-        Ok(primes.iter().map(|q| self.roots[q].clone()).collect())
+        Ok(primes.iter().map(|q| self.roots[q].value.clone()).collect())
     }
 
     /// The discriminants among `candidates` whose equation has a solution, in order, each with
@@ -110,7 +111,7 @@ impl NormSolver {
         }
         let element = |&q: &i64| {
             job.check()?;
-            Ok((q, (q & 1 == 1).then(|| Element::new(&self.n, q as i32, &self.roots[&q])).flatten()))
+            Ok((q, (q & 1 == 1).then(|| Element::new(&self.n, q as i32, &self.roots[&q].value)).flatten()))
         };
         let new = primes.par_iter().filter(|q| !self.elements.contains_key(q));
         let new = new.map(element).collect::<Result<Vec<_>>>()?;
@@ -129,12 +130,12 @@ impl NormSolver {
         let multiply = |&part: &i64| {
             job.check()?;
             let primes = &self.factors[&part];
-            let rest: Vec<&Integer> = match self.roots.get(&(part / primes[0])) {
+            let rest: Vec<&RootFactor> = match self.roots.get(&(part / primes[0])) {
                 Some(known) => vec![known],
                 None => primes[1..].iter().map(|q| &self.roots[q]).collect(),
             };
-            let times = |x: Integer, y: &Integer| Integer::from(&(x * y) % &self.n);
-            Ok((part, rest.into_iter().fold(self.roots[&primes[0]].clone(), times)))
+            let times = |x: Integer, y: &RootFactor| Integer::from(&(x * &y.value) % &self.n);
+            Ok((part, rest.into_iter().fold(self.roots[&primes[0]].value.clone(), times).into()))
         };
         let products = new.par_iter().map(multiply).collect::<Result<Vec<_>>>()?;
         self.roots.extend(products);

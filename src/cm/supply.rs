@@ -266,7 +266,7 @@ impl Supply {
     }
 }
 
-/// The largest product of primes whose square root is cached, so that all fit in about 1 GB.
+/// The largest product of primes whose square root is cached, so that all fit in about 2 GB.
 pub fn part_limit(n: &Integer) -> i64 {
     (60_000_000_000 / i64::from(n.significant_bits())).min(1 << 20)
 }

@@ -9,6 +9,7 @@ use super::roots::SquareRoots;
 use crate::Result;
 use crate::arith::cornacchia::{Equation, Solution, solve_batch};
 use crate::arith::job::Job;
+use crate::arith::simd::RootFactor;
 use crate::forms::Discriminant;
 
 /// How many equations are held at once.
@@ -46,8 +47,8 @@ pub fn describe(mut good: impl Iterator<Item = Good>, log: &mut Log<'_>) -> usiz
 /// Square roots modulo F_q of −1 and of the primes of P_q. Their products are those of all S_q.
 #[derive(Default)]
 pub struct Basis {
-    minus_one: Integer,
-    primes: HashMap<u64, Integer>,
+    minus_one: Option<RootFactor>,
+    primes: HashMap<u64, RootFactor>,
 }
 
 impl Basis {
@@ -62,12 +63,13 @@ impl Basis {
         let Some((roots, minus_one)) = roots.zip(minus_one) else { return Ok(Self::default()) };
         let roots = roots.of(&Vec::from_iter(primes.iter().map(|&ell| Integer::from(ell))), job)?;
         log.say(format!("roots of primes: {}; a root of D is their product with that of -1", roots.len()));
-        Ok(Self { minus_one, primes: primes.iter().copied().zip(roots).collect() })
+        let roots = roots.into_iter().map(RootFactor::from);
+        Ok(Self { minus_one: Some(minus_one.into()), primes: primes.iter().copied().zip(roots).collect() })
     }
 
     fn equation(&self, d: Good) -> Equation<'_> {
         let roots = d.0.iter().filter(|&&ell| ell > 1).map(|ell| &self.primes[ell]);
-        Equation { discriminant: d.discriminant(), root_factors: roots.chain([&self.minus_one]).collect() }
+        Equation { discriminant: d.discriminant(), root_factors: roots.chain(&self.minus_one).collect() }
     }
 }
 

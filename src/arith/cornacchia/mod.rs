@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use rug::Integer;
 
 use super::job::Job;
-use super::simd::{Kernel, Simd};
+use super::simd::{Kernel, RootFactor, Simd};
 use crate::Result;
 pub use half_gcd::first_remainder_within;
 
@@ -24,9 +24,10 @@ pub struct Solution {
 }
 
 /// One norm equation: a discriminant, and residues in `0..N` whose product is a square root of it.
+/// The first should be the one that recurs least, since each of the others is prepared once.
 pub struct Equation<'a> {
     pub discriminant: i64,
-    pub root_factors: Vec<&'a Integer>,
+    pub root_factors: Vec<&'a RootFactor>,
 }
 
 /// Solves x² + |D|y² = 4N for an odd prime `n`, given `root` in `0..n` with root² ≡ D mod n. Costs
@@ -40,7 +41,7 @@ pub fn solve(n: &Integer, discriminant: i64, root: &Integer) -> Option<Solution>
 }
 
 /// Solves each equation for the odd prime `n`, on all threads. Setting up costs about as much as
-/// twenty equations, so a batch should have hundreds; each factor after the first adds a fifth.
+/// twenty equations, so a batch should have hundreds; each factor after the first adds a sixth.
 pub fn solve_batch(n: &Integer, equations: &[Equation<'_>], job: &Job) -> Result<Vec<Option<Solution>>> {
     solve_batch_by(Kernel::current()?, n, equations, job)
 }
@@ -64,7 +65,7 @@ pub fn solve_batch_by(
     let solve_at = |&place: &usize| {
         job.check()?;
         let Equation { discriminant, root_factors } = &equations[place];
-        let root = root_factors.iter().fold(Integer::from(1), |root, &factor| root * factor % n);
+        let root = root_factors.iter().fold(Integer::from(1), |root, factor| root * &factor.value % n);
         Ok(solve(n, *discriminant, &root))
     };
     let found: Vec<Option<Solution>> = places.par_iter().map(solve_at).collect::<Result<_>>()?;

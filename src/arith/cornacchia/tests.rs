@@ -37,7 +37,7 @@ fn small_equations_are_solved_exactly_when_a_search_solves_them() {
 
 /// Holds each kernel equal to GMP, and returns how many equations were solved and the most that
 /// survived a filter.
-fn compare(n: &Integer, factored: &[(i64, Vec<Integer>)]) -> (usize, usize) {
+fn compare(n: &Integer, factored: &[(i64, Vec<RootFactor>)]) -> (usize, usize) {
     let equations: Vec<Equation> = factored
         .iter()
         .map(|(d, factors)| Equation { discriminant: *d, root_factors: factors.iter().collect() })
@@ -112,7 +112,7 @@ fn huge_quotients_go_to_the_exact_route() {
             let x = xs.take(200).find(|x| x.clone().gcd(&Integer::from(&y * 2023)) == 1).unwrap();
             let n = x.clone().square() + y.clone().square() * 2023u32;
             let root = x * 2u8 * y.invert(&n).unwrap() % &n;
-            assert_eq!(compare(&n, &[(-4 * 2023, vec![root])]).0, 1);
+            assert_eq!(compare(&n, &[(-4 * 2023, vec![root.into()])]).0, 1);
         }
     }
 }

@@ -31,7 +31,7 @@ pub fn widest(h: usize, products: f64) -> u32 {
     (bits as u32).min(24)
 }
 
-/// The bits of `|x|` from `start` on: at least 57 of them.
+/// The 64 bits of `|x|` from `start` on.
 #[inline(always)]
 pub fn bits_at(limbs: &[u64], start: usize) -> u64 {
     let limb = |i: usize| u128::from(limbs.get(i).copied().unwrap_or(0));
@@ -51,11 +51,16 @@ pub fn spread<'a, V: Floats>(
     let mut start = first * bits as usize;
     // A digit whose top bit is set is taken as negative, and the next one makes up for it.
     let mut borrowed = if start == 0 { 0 } else { bits_at(limbs, start - 1) as i64 & 1 };
+    let (mut pending, mut left) = (0, 0);
     for digit in digits {
-        let signed = (bits_at(limbs, start) << (64 - bits)) as i64 >> (64 - bits);
+        // One read of the limbs serves for two or three digits.
+        if left < bits {
+            (pending, left) = (bits_at(limbs, start), 64);
+        }
+        let signed = (pending << (64 - bits)) as i64 >> (64 - bits);
         digit.lanes_mut()[lane] = (signed + borrowed) as f64;
         borrowed = i64::from(signed < 0);
-        start += bits as usize;
+        (pending, left, start) = (pending >> bits, left - bits, start + bits as usize);
     }
 }
 

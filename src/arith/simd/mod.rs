@@ -21,6 +21,7 @@ use std::sync::OnceLock;
 
 use rug::Integer;
 
+pub use self::norm_filter::RootFactor;
 use crate::error::excerpt;
 use crate::{Error, Result};
 
@@ -148,7 +149,7 @@ pub enum Reduction {
 pub trait NormFilter: Sync {
     /// Takes at most one equation for each lane: D, and residues in `0..N` whose product is a square
     /// root of D. Bit i of the answer is clear only if equation i has no solution.
-    fn survivors(&self, equations: &[(i64, &[&Integer])]) -> u8;
+    fn survivors(&self, equations: &[(i64, &[&RootFactor])]) -> u8;
 }
 
 impl Simd {

@@ -8,7 +8,8 @@
 //! For large `N` the steps are taken on a leading window, and their product is applied to the whole
 //! pair by transforms: a half-gcd of two levels.
 
-use std::sync::Arc;
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
 
 use rug::Integer;
 
@@ -163,11 +164,28 @@ impl Blocks {
     }
 }
 
-/// Multiplication modulo `N` in lanes.
-struct Products<V> {
-    ring: Ring<V>,
-    /// Entry `k − 2` is `R^k`, which makes up for the divisions by `R` in a product of `k` factors.
-    corrections: Vec<Spectra<V>>,
+/// A residue in `0..N` that is a factor of many equations' square roots, all for the same `N`.
+pub struct RootFactor {
+    pub value: Integer,
+    /// The size of a radix, and the value times that radix: a product with it needs no correction.
+    montgomery: OnceLock<(u32, Integer)>,
+}
+
+impl From<Integer> for RootFactor {
+    fn from(value: Integer) -> Self {
+        RootFactor { value, montgomery: OnceLock::new() }
+    }
+}
+
+impl RootFactor {
+    fn times_radix(&self, radix: &Integer, n: &Integer) -> Cow<'_, Integer> {
+        let size = radix.significant_bits();
+        let form = || Integer::from(&((Integer::from(&self.value << (size - 2)) + &self.value) * 2u8 % n));
+        match self.montgomery.get_or_init(|| (size, form())) {
+            (known, form) if *known == size => Cow::Borrowed(form),
+            _ => Cow::Owned(form()),
+        }
+    }
 }
 
 /// The [`NormFilter`] of one `N`.
@@ -175,7 +193,8 @@ pub struct Filter<V> {
     n: Integer,
     /// The digits of `N`, beside zeros.
     start: Pair<V>,
-    products: Option<Products<V>>,
+    /// Multiplication modulo `N` in lanes.
+    ring: Option<Ring<V>>,
     blocks: Option<Blocks>,
 }
 
@@ -185,20 +204,9 @@ impl<V: Floats> Filter<V> {
         let ring = (size >= LANE_PRODUCT_BITS && factors > 1)
             .then(|| Ring::new(Shape::holding(size + 2, 1, V::LANES), &[n]))
             .filter(|ring| ring.unusable == 0);
-        let products = ring.map(|ring| {
-            let mut power = Integer::from(&ring.radix % n);
-            let correction = |_| {
-                power = Integer::from(&power * &ring.radix) % n;
-                let mut spectra = Spectra::zero(ring.shape);
-                (0..V::LANES).for_each(|lane| ring.shape.write(&mut spectra.r, lane, &power));
-                ring.transform(&mut spectra);
-                spectra
-            };
-            Products { corrections: (1..factors).map(correction).collect(), ring }
-        });
         let blocks = (size >= TWO_LEVEL_BITS).then(|| Blocks::new(size, V::LANES));
-        let bits = match (&products, &blocks) {
-            (Some(products), _) => products.ring.shape.bits,
+        let bits = match (&ring, &blocks) {
+            (Some(ring), _) => ring.shape.bits,
             (None, Some(blocks)) => blocks.shape.bits,
             (None, None) => lehmer::BITS,
         };
@@ -206,29 +214,36 @@ impl<V: Floats> Filter<V> {
         for lane in 0..V::LANES {
             digits::spread(n, bits, lane, digits.iter_mut().map(|pair| &mut pair[0]), 0);
         }
-        Filter { n: n.clone(), start: Pair { digits, bits, low: 0 }, products, blocks }
+        Filter { n: n.clone(), start: Pair { digits, bits, low: 0 }, ring, blocks }
     }
 
     /// The pair `(N, r)`, where `|r| < N` is congruent to the product of the factors.
-    fn first_pair(&self, equations: &[(i64, &[&Integer])], watch: &mut Watch<V>) -> Pair<V> {
+    fn first_pair(&self, equations: &[(i64, &[&RootFactor])], watch: &mut Watch<V>) -> Pair<V> {
         let mut pair = Pair { digits: self.start.digits.clone(), ..self.start };
         let count = equations.iter().map(|(_, factors)| factors.len()).max().unwrap_or(0);
-        let Some(Products { ring, corrections }) = self.products.as_ref().filter(|_| count > 1) else {
-            let (mut root, one) = (Integer::new(), Integer::from(1));
+        let Some(ring) = self.ring.as_ref().filter(|_| count > 1) else {
+            let mut root = Integer::new();
             for (lane, (_, factors)) in equations.iter().enumerate() {
-                root.clone_from(factors.first().unwrap_or(&&one));
-                for &factor in factors.iter().skip(1) {
-                    root *= factor;
+                root.clone_from(factors.first().map_or(Integer::ONE, |factor| &factor.value));
+                for factor in factors.iter().skip(1) {
+                    root *= &factor.value;
                     root %= &self.n;
                 }
                 digits::spread(&root, pair.bits, lane, pair.digits.iter_mut().map(|pair| &mut pair[1]), 0);
             }
             return pair;
         };
+        let one = RootFactor::from(Integer::from(1));
         let write = |i: usize, into: &mut Spectra<V>| {
             for lane in 0..V::LANES {
-                let factor = equations.get(lane).and_then(|(_, factors)| factors.get(i).copied());
-                ring.shape.write(&mut into.r, lane, factor.unwrap_or(Integer::ONE));
+                let factor =
+                    equations.get(lane).and_then(|(_, factors)| factors.get(i).copied()).unwrap_or(&one);
+                let form = if i == 0 {
+                    Cow::Borrowed(&factor.value)
+                } else {
+                    factor.times_radix(&ring.radix, &self.n)
+                };
+                ring.shape.write(&mut into.r, lane, &form);
             }
         };
         let (mut root, mut factor) = (Spectra::zero(ring.shape), Spectra::zero(ring.shape));
@@ -238,7 +253,6 @@ impl<V: Floats> Filter<V> {
             ring.transform(&mut factor);
             ring.multiply(&mut root, &factor, watch);
         }
-        ring.multiply(&mut root, &corrections[count - 2], watch);
         let digits = root.r.iter().map(|z| z[0]).chain(root.r.iter().map(|z| z[1]));
         pair.digits.iter_mut().zip(digits).for_each(|(pair, digit)| pair[1] = digit);
         pair
@@ -284,7 +298,7 @@ impl<V: Floats> Filter<V> {
 }
 
 impl<V: Floats> NormFilter for Filter<V> {
-    fn survivors(&self, equations: &[(i64, &[&Integer])]) -> u8 {
+    fn survivors(&self, equations: &[(i64, &[&RootFactor])]) -> u8 {
         let half = i64::from(self.n.significant_bits() / 2);
         let sizes = V::from_fn(|lane| equations.get(lane).map_or(1.0, |&(d, _)| (d as f64).abs().max(1.0)));
         let stop = V::from_fn(|lane| sizes.lanes()[lane].sqrt().sqrt());
