@@ -28,6 +28,12 @@ pub fn search_seconds(bits: u32) -> f64 {
     1e-3 + (400.0 + 0.23 * f64::from(bits)) * power_seconds(bits)
 }
 
+/// How many times more than a whole search the rest of one is expected to cost, after `blocks` with
+/// no hit. They make a hit no nearer, and later blocks hold more equations.
+pub fn search_surcharge(bits: u32, blocks: u64) -> f64 {
+    1.0 + 0.6 * blocks as f64 / expected_blocks(bits)
+}
+
 /// A primality proof.
 pub fn proof_seconds(bits: u32) -> f64 {
     1e-3 + (1.0 + f64::from(bits) / 2500.0) * f64::from(bits) * power_seconds(bits)
@@ -35,5 +41,5 @@ pub fn proof_seconds(bits: u32) -> f64 {
 
 /// A curve, once D and p are known.
 pub fn build_seconds(bits: u32) -> f64 {
-    1e-3 + (500.0 + 0.03 * f64::from(bits)) * power_seconds(bits)
+    1e-3 + (500.0 + 0.05 * f64::from(bits)) * power_seconds(bits)
 }

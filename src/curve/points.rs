@@ -90,6 +90,8 @@ impl Curve {
             let outcome = job.check();
             if timer.due() || outcome.is_err() {
                 save(bit + 1, &sum)?;
+                let total = triple.significant_bits();
+                job.report("bits of a point's multiple", (total - bit).into(), total.into());
                 timer = Timer::start();
             }
             outcome?;

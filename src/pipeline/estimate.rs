@@ -8,8 +8,7 @@ use crate::store::Db;
 use crate::store::costs::Task;
 use crate::store::indices::{Index, Status};
 
-/// The expected cost of a task from its start. A search has no memory, so that is also what is
-/// expected of the rest of an unfinished one.
+/// The expected cost of a task from its start.
 pub fn seconds(q: u64, task: Task) -> f64 {
     let bits = fibonacci::bits(q);
     match task {

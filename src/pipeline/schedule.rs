@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::{checks, estimate, selection};
+use crate::cm::cost::search_surcharge;
+use crate::cm::search::VERSION;
 use crate::store::Db;
 use crate::store::costs::Task;
 use crate::store::indices::{Literature, Status};
@@ -44,7 +46,10 @@ impl Remaining {
             let done = match task {
                 _ if status == Status::Composite => true,
                 Task::Screen => db.screening(q)?.is_some_and(|screening| screening.probable_prime.is_some()),
-                Task::Search => status >= Status::Found,
+                Task::Search => {
+                    seconds *= search_surcharge(fibonacci::bits(q), db.blocks(q, VERSION)?.count());
+                    status >= Status::Found
+                }
                 Task::Build => {
                     if status >= Status::Curve {
                         // An imported curve may lack its certificate, which is quick to add.

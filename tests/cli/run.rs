@@ -92,6 +92,20 @@ fn a_spent_budget_is_success_and_status_tells_what_is_left() {
 }
 
 #[test]
+fn a_search_that_has_gone_far_is_expected_to_cost_more() {
+    let store = Scratch::new();
+    let cost = || {
+        let rows: serde_json::Value =
+            serde_json::from_str(&store.run("status --format json --indices 25561")).unwrap();
+        rows[0]["estimated_curve_seconds"].as_f64().unwrap()
+    };
+    store.run("stage pisano --indices 25561");
+    let fresh = cost();
+    store.tamper("INSERT INTO search_blocks VALUES (25561, 1, 0, 99, 'computed')");
+    assert!(cost() > 1.5 * fresh);
+}
+
+#[test]
 fn larger_bounds_extend_the_tables_and_smaller_ones_keep_them() {
     let store = Scratch::new();
     let rows = || store.sql("SELECT rows FROM table_sizes WHERE table_name = 'residues'");

@@ -147,6 +147,8 @@ impl Ladder<'_> {
             let Some(value) = accumulator.get() else { return Ok(()) };
             (self.left, self.value) = (left, Poly::new(value, self.p));
             if left > 0 {
+                let total = self.exponent.significant_bits();
+                job.report("bits of a polynomial power", (total - left).into(), total.into());
                 if let Some(key) = &self.key {
                     job.save(key, &[&[left.into()], &self.value.0[..]].concat())?;
                     self.saved = true;
