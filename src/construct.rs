@@ -8,7 +8,7 @@ use crate::cm::build;
 use crate::cm::search::{Search, with_discriminant};
 use crate::curve::PrimeOrderCurve;
 use crate::forms::Discriminant;
-use crate::proof::{Certificate, check_curve, ecpp};
+use crate::proof::{Certificate, check_new_curve, ecpp};
 use crate::{Error, Result};
 
 /// The largest number that is taken on without checkpoints, in bits.
@@ -49,8 +49,5 @@ pub fn checked_curve(n: &Integer, strategy: Strategy, job: &Job) -> Result<Prime
         Strategy::Discriminant(d) => with_discriminant(n, Discriminant::new(d)?, job)?,
     };
     let curve = build(n, &hit, job)?;
-    match check_curve(&curve, job) {
-        Err(Error::Invalid(why)) => Err(Error::Internal(format!("the new curve is wrong: {why}"))),
-        outcome => outcome.map(|_| curve),
-    }
+    check_new_curve(&curve, job).map(|_| curve)
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use clap::{ValueEnum, value_parser};
+use clap::value_parser;
 
 use super::budget::{self, Budget};
 use super::progress::Display;
@@ -77,30 +77,9 @@ pub struct Args {
 #[derive(clap::Args)]
 pub struct StageArgs {
     #[arg(value_enum)]
-    name: StageName,
+    name: Stage,
     #[command(flatten)]
     args: Args,
-}
-
-/// In the order of [`Stage::ALL`].
-#[derive(Clone, Copy, ValueEnum)]
-enum StageName {
-    /// Period and rank of apparition of each prime
-    Pisano,
-    /// F_q modulo each prime, its Legendre symbol, and the least non-residue
-    Residues,
-    /// Modular polynomials over Z
-    Modpoly,
-    /// Class groups and prime forms
-    Forms,
-    /// Density test, small factors, probable-prime test, and F_q as x^2 + dy^2
-    Screen,
-    /// Find D and p
-    Search,
-    /// Build and check the curves whose D and p are known
-    Curves,
-    /// Prove F_q, and build the twins of the curves
-    Certify,
 }
 
 pub fn run(global: &Global, args: &Args) -> Result<()> {
@@ -108,7 +87,7 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
 }
 
 pub fn stage(global: &Global, args: &StageArgs) -> Result<()> {
-    run_stages(global, &args.args, &[Stage::ALL[args.name as usize]])
+    run_stages(global, &args.args, &[args.name])
 }
 
 fn run_stages(global: &Global, args: &Args, stages: &[Stage]) -> Result<()> {

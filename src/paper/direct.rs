@@ -4,7 +4,6 @@
 use rug::Integer;
 
 use super::curves::Family;
-use super::verified;
 use crate::Result;
 use crate::arith::job::Job;
 use crate::arith::primes::require_prime;
@@ -12,6 +11,7 @@ use crate::cm::search::Search;
 use crate::curve::PrimeOrderCurve;
 use crate::forms::Discriminant;
 use crate::modular::sampling::curve_of_order;
+use crate::proof::check_new_curve;
 
 /// The size of the largest order.
 pub const MAX_BITS: u32 = 44;
@@ -33,7 +33,7 @@ pub fn search(n: &Integer, job: &Job) -> Result<Found> {
     let found = curve_of_order(hit.p.to_u64_wrapping(), n.to_u64_wrapping(), job)?;
     let family = Family { d: Discriminant::new(hit.discriminant)?, twists: vec![found.curve] };
     let (_, curve) = family.with_order(n, job)?;
-    verified(&curve, job)?;
+    check_new_curve(&curve, job)?;
     Ok(Found { curve, level: found.level, trials: found.trials })
 }
 

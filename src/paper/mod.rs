@@ -26,8 +26,7 @@ use self::report::Log;
 pub use self::report::{Report, Step, Verdict};
 use crate::arith::job::Job;
 use crate::cm::search::Hit;
-use crate::curve::PrimeOrderCurve;
-use crate::proof::{Standing, check_curve};
+use crate::proof::{Standing, check_new_curve};
 use crate::{Error, Result, fibonacci};
 
 /// The largest index. Up to here all of S_q is within the reach of the CRT method.
@@ -142,8 +141,8 @@ fn construct(f: &Integer, found: &Found, log: &mut Log<'_>, job: &Job) -> Result
     // The paper outputs a random member. The first is as good, and can be reproduced.
     let verdict = match list.into_iter().next() {
         Some(curve) => {
-            let is_proved =
-                verified(&curve, job)? == Standing::Unconditional || found.knowledge == Knowledge::Proved;
+            let is_proved = check_new_curve(&curve, job)? == Standing::Unconditional
+                || found.knowledge == Knowledge::Proved;
             log.say(format!("the verifier accepts the curve with D = {}", curve.discriminant));
             log.say(if is_proved {
                 "p is prime and the curve has F_q points"
@@ -160,12 +159,4 @@ fn construct(f: &Integer, found: &Found, log: &mut Log<'_>, job: &Job) -> Result
     };
     log.end("output")?;
     Ok(verdict)
-}
-
-/// The verifier's word on a curve that was built here, so that a rejection is our fault.
-fn verified(curve: &PrimeOrderCurve, job: &Job) -> Result<Standing> {
-    check_curve(curve, job).map_err(|error| match error {
-        Error::Invalid(why) => Error::Internal(format!("the new curve is wrong: {why}")),
-        other => other,
-    })
 }

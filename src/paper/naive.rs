@@ -3,13 +3,13 @@
 use rug::Integer;
 
 use super::curves::Family;
-use super::verified;
 use crate::arith::job::Job;
 use crate::arith::poly::Poly;
 use crate::arith::primes::{next_prime, require_prime};
 use crate::cm::analytic::{Invariant, class_polynomial};
 use crate::curve::{PrimeOrderCurve, twists};
 use crate::forms::Discriminant;
+use crate::proof::check_new_curve;
 use crate::{Error, Result};
 
 /// The size of the largest order. |D| is about 4√N times a gap between primes.
@@ -28,7 +28,7 @@ pub fn curve(n: &Integer, job: &Job) -> Result<PrimeOrderCurve> {
     let j =
         j.ok_or_else(|| Error::Internal(format!("the class polynomial of {d} has no root modulo {p}")))?;
     let (_, curve) = Family { d, twists: twists(&j, &p)? }.with_order(n, job)?;
-    verified(&curve, job).map(|_| curve)
+    check_new_curve(&curve, job).map(|_| curve)
 }
 
 #[cfg(test)]

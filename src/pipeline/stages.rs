@@ -20,15 +20,23 @@ use crate::{Error, Result};
 const ANNOUNCED_SECONDS: f64 = 2.0;
 
 /// A stage of the pipeline.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Stage {
+    /// Period and rank of apparition of each prime
     Pisano,
+    /// F_q modulo each prime, its Legendre symbol, and the least non-residue
     Residues,
+    /// Modular polynomials over Z
     Modpoly,
+    /// Class groups and prime forms
     Forms,
+    /// Density test, small factors, probable-prime test, and F_q as x^2 + dy^2
     Screen,
+    /// Find D and p
     Search,
+    /// Build and check the curves whose D and p are known
     Curves,
+    /// Prove F_q, and build the twins of the curves
     Certify,
 }
 

@@ -40,6 +40,14 @@ pub fn check_curve(curve: &PrimeOrderCurve, job: &Job) -> Result<Standing> {
     CurveFile::from(curve).check(job)
 }
 
+/// [`check_curve`] for a curve that was built here, so that a rejection is our fault.
+pub fn check_new_curve(curve: &PrimeOrderCurve, job: &Job) -> Result<Standing> {
+    check_curve(curve, job).map_err(|error| match error {
+        Error::Invalid(why) => Error::Internal(format!("the new curve is wrong: {why}")),
+        other => other,
+    })
+}
+
 impl Certificate {
     /// The proof of p that has `curve` as its first step and goes on with a proof of its order.
     pub fn for_curve(curve: &PrimeOrderCurve, proof_of_order: &Certificate) -> Certificate {

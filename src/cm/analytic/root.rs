@@ -42,7 +42,8 @@ pub fn find_curve<T>(
     }
     let mut invariants = Invariant::applicable(d);
     let cost = |invariant: &Invariant| seconds(*invariant, &group, roots.len(), p.significant_bits());
-    invariants.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+    // Positive floats are ordered like their bits.
+    invariants.sort_by_cached_key(|invariant| cost(invariant).to_bits());
     let mut offer =
         |candidates: Vec<Integer>| candidates.iter().find_map(|j| accept(j).transpose()).transpose();
     for invariant in invariants {
