@@ -10,45 +10,16 @@ import importlib.util
 import json
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
-ROOT = Path(__file__).resolve().parents[1]
-BINARY = os.environ.get("FIBCURVE", str(ROOT / "target/release/fibcurve"))
+from timing import ROOT, Run, measure, ours
+
 ORACLE = f'read("{ROOT / "scripts/curves.gp"}");\n'
 
 sys.set_int_max_str_digits(0)
-
-
-class Run(NamedTuple):
-    seconds: float
-    elapsed: float
-    megabytes: float
-    output: str
-
-
-def measure(*command: object, stdin: str = "") -> Run:
-    """Runs a command that must succeed."""
-    with tempfile.TemporaryFile("w+") as given, tempfile.TemporaryFile("w+") as output:
-        given.write(stdin)
-        given.seek(0)
-        start = time.monotonic()
-        process = subprocess.Popen([str(word) for word in command], stdin=given, stdout=output)
-        _, status, usage = os.wait4(process.pid, 0)
-        elapsed = time.monotonic() - start
-        if status != 0:
-            sys.exit(f"{str(command)[:200]} failed")
-        output.seek(0)
-        return Run(usage.ru_utime + usage.ru_stime, elapsed, usage.ru_maxrss / 1024, output.read(1 << 24))
-
-
-def ours(*arguments: object, threads: int = 1, stdin: str = "") -> Run:
-    return measure(BINARY, "--quiet", "--threads", threads, *arguments, stdin=stdin)
 
 
 def gp(script: str) -> Run:

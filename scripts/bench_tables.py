@@ -6,15 +6,14 @@ or if a stage's processor time grows faster than its output, beyond an allowance
 All Φ_ℓ up to level L have about L⁴ digits, which sets the level that gives SCALE times the output.
 """
 
-import os
 import sqlite3
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-BINARY = os.environ.get("FIBCURVE", str(Path(__file__).resolve().parents[1] / "target/release/fibcurve"))
+from timing import ours
+
 STAGES = ["pisano", "residues", "modpoly", "forms"]
 DEFAULT_LEVEL = 61
 NOISE = 1.25
@@ -40,17 +39,11 @@ def measure(scale: int) -> dict[str, Measure]:
     rows = size = 0
     with tempfile.TemporaryDirectory() as store:
         for stage in STAGES:
-            command = [BINARY, "--quiet", "--threads", "1", "--store", store, "stage", stage, *options]
-            _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-            if status != 0:
-                sys.exit(f"stage {stage} failed")
+            run = ours("--store", store, "stage", stage, *options)
             db = sqlite3.connect(Path(store) / "results.db")
             all_rows, all_size = db.execute("SELECT sum(rows), sum(bytes) FROM table_sizes").fetchone()
             db.close()
-            seconds = usage.ru_utime + usage.ru_stime
-            measures[stage] = Measure(
-                seconds, usage.ru_maxrss / 1024, all_rows - rows, (all_size - size) / 1e6
-            )
+            measures[stage] = Measure(run.seconds, run.megabytes, all_rows - rows, (all_size - size) / 1e6)
             rows, size = all_rows, all_size
     return measures
 

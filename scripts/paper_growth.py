@@ -7,30 +7,13 @@ Usage: python3 scripts/paper_growth.py [LARGEST_INDEX]
 import csv
 import json
 import math
-import os
-import resource
 import statistics
-import subprocess
 import sys
-from pathlib import Path
-from typing import Any
 
-ROOT = Path(__file__).resolve().parents[1]
-BINARY = os.environ.get("FIBCURVE", ROOT / "target/release/fibcurve")
+from timing import ROOT, ours
 
 # Below this index the time is that of starting the program and of the fixed tables.
 FITTED_FROM = 2971
-
-
-def measure(q: int) -> tuple[Any, float]:
-    """The report of a strict run, and its processor seconds."""
-    command = [str(BINARY), "--quiet", "--threads", "1", "paper", str(q), "--strict", "--format", "json"]
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    if done.returncode not in (0, 1):
-        sys.exit(f"q = {q}: {done.stderr}")
-    return json.loads(done.stdout), after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def main(largest: int) -> None:
@@ -41,7 +24,8 @@ def main(largest: int) -> None:
     print("|--:|--:|--:|--:|--:|---|--:|--:|")
     points = []
     for q in (q for row in rows if (q := int(row["q"])) <= largest):
-        report, seconds = measure(q)
+        run = ours("paper", q, "--strict", "--format", "json", worst=1)
+        report, seconds = json.loads(run.output), run.seconds
         ln = q * math.log((1 + math.sqrt(5)) / 2) - math.log(5) / 2
         hits = ", ".join(map(str, report["discriminants_with_a_prime_p"])).replace("-", "−")
         counts = " | ".join(str(report[name]) for name in ("odd_primes_in_P", "size_of_S", "solved"))
