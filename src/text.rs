@@ -34,6 +34,11 @@ pub fn about(name: impl Display) -> impl FnOnce(Error) -> Error {
     }
 }
 
+/// An input error that names line `number`.
+pub fn at_line(number: usize, cause: impl Display) -> Error {
+    Error::Input(format!("line {number}: {cause}"))
+}
+
 /// Reads `source` to its end, refusing it as soon as it is longer than `limit` bytes.
 pub fn read_bounded(source: impl Read, limit: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();

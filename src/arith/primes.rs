@@ -138,6 +138,20 @@ fn rho(n: u64) -> u64 {
     }
 }
 
+/// The prime discriminant of an odd prime: ±p, whichever is 1 mod 4.
+pub fn signed(p: u64) -> i64 {
+    if p & 3 == 1 { p as i64 } else { -(p as i64) }
+}
+
+/// The prime discriminants whose product is the fundamental discriminant `d`, which may be positive:
+/// −4 or ±8 if it is even, and then the odd ones in increasing size.
+pub fn prime_discriminants(d: i64) -> Vec<i64> {
+    let odd = factor(d.unsigned_abs()).into_iter().filter(|&(p, _)| p != 2);
+    let odd: Vec<i64> = odd.map(|(p, _)| signed(p)).collect();
+    let even = Some(d / odd.iter().product::<i64>()).filter(|&even| even != 1);
+    even.into_iter().chain(odd).collect()
+}
+
 /// The Kronecker symbol (a/n).
 pub fn kronecker(a: i64, n: u64) -> i32 {
     if n == 0 {

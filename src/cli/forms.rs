@@ -5,7 +5,6 @@ use serde_json::json;
 use super::output;
 use super::values::{self, TextOrJson};
 use crate::Result;
-use crate::arith::primes::primes_up_to;
 use crate::forms::{ClassGroup, Form};
 
 #[derive(clap::Args)]
@@ -20,10 +19,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let d = values::discriminant(&args.discriminant)?;
     let group = ClassGroup::new(d);
-    // Under GRH the prime forms up to Bach's bound generate the group.
-    let bound = (6.0 * (d.abs() as f64).ln().powi(2)) as u64;
-    let prime_forms: Vec<Form> =
-        primes_up_to(bound).into_iter().filter_map(|ell| Form::prime(d, ell)).collect();
+    let (bound, prime_forms) = (d.bach_bound(), Vec::from_iter(Form::primes(d)));
     let generators = group.generators().iter();
     if args.format == TextOrJson::Json {
         return output::json(&json!({

@@ -6,7 +6,6 @@ mod build;
 pub mod cost;
 pub mod crt;
 pub mod norms;
-mod redei;
 pub mod search;
 pub mod supply;
 

@@ -12,7 +12,7 @@ use rug::Integer;
 
 use crate::Result;
 use crate::arith::job::Job;
-use crate::arith::primes::{kronecker, next_prime, primes_up_to};
+use crate::arith::primes::{kronecker, next_prime, primes_up_to, signed};
 use crate::forms::Discriminant;
 
 /// What the solutions of the norm equation are for.
@@ -29,6 +29,8 @@ pub enum Purpose {
 pub struct Candidate {
     /// Products of prime discriminants, padded with 1.
     pub parts: [i32; 4],
+    /// The largest of the prime discriminants.
+    pub largest: i32,
     /// The expected number of solutions, weighted by how much likelier than a random number of
     /// their size N + 1 ± x are to be prime.
     pub odds: f32,
@@ -43,7 +45,7 @@ impl Candidate {
             let least = || (0..4).min_by_key(|&i| parts[i].abs()).unwrap_or(0);
             parts[parts.iter().position(fits).unwrap_or_else(least)] *= q;
         }
-        Self { parts, odds }
+        Self { parts, largest: primes.last().copied().unwrap_or(1), odds }
     }
 
     pub fn discriminant(&self) -> i64 {
@@ -186,7 +188,7 @@ impl Supply {
                 (Purpose::Proof, 11) => &[-8, 8],
                 _ => &[],
             };
-            for &q in even.iter().chain(&[if ell & 3 == 1 { ell as i64 } else { -(ell as i64) }]) {
+            for &q in even.iter().chain(&[signed(ell)]) {
                 if Integer::from(q).jacobi(&self.n) == 1 {
                     self.pool.push(self.prime_discriminant(q));
                 }

@@ -10,7 +10,7 @@ use rug::Integer;
 use crate::Result;
 use crate::arith::cornacchia::solve;
 use crate::arith::job::Job;
-use crate::arith::primes::{factor, primes_up_to};
+use crate::arith::primes::{factor, primes_up_to, signed};
 use crate::arith::sqrt::sqrt_batch;
 
 /// The largest d.
@@ -43,11 +43,6 @@ pub fn representations(n: &Integer, job: &Job) -> Result<Vec<Option<(Integer, In
         solve(n, -4 * d as i64, &(root % n)).map(|solution| (solution.x >> 1, solution.y))
     };
     (1..=MAX_D).map(|d| job.check().map(|()| solve_one(d))).collect()
-}
-
-/// ±p, whichever is 1 mod 4.
-fn signed(p: u64) -> i64 {
-    if p % 4 == 1 { p as i64 } else { -(p as i64) }
 }
 
 fn by_trial(n: u64, d: u64) -> Option<(Integer, Integer)> {

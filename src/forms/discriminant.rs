@@ -4,7 +4,7 @@ use std::fmt;
 
 use rug::Integer;
 
-use crate::arith::primes::factor;
+use crate::arith::primes::{factor, prime_discriminants};
 use crate::{Error, Result};
 
 /// A negative integer that is 0 or 1 modulo 4, at most [`Discriminant::LIMIT`] in size.
@@ -68,15 +68,12 @@ impl Discriminant {
 
     /// The prime discriminants (−4, ±8, and ±ℓ ≡ 1 mod 4) whose product is the field's discriminant.
     pub fn prime_discriminants(self) -> Vec<i64> {
-        let d = self.fundamental();
-        let odd = factor(d.abs()).into_iter().filter(|&(p, _)| p != 2);
-        let mut factors: Vec<i64> =
-            odd.map(|(p, _)| if p & 3 == 1 { p as i64 } else { -(p as i64) }).collect();
-        let even = d.0 / factors.iter().product::<i64>();
-        if even != 1 {
-            factors.insert(0, even);
-        }
-        factors
+        prime_discriminants(self.fundamental().0)
+    }
+
+    /// Bach's bound 6 ln²|D|. Under GRH the prime forms up to it generate the class group.
+    pub fn bach_bound(self) -> u64 {
+        (6.0 * (self.abs() as f64).ln().powi(2)) as u64
     }
 }
 

@@ -1,7 +1,7 @@
 //! Reduction and composition of forms, after Gauss and Dirichlet.
 
 use super::Discriminant;
-use crate::arith::primes::{extended_gcd, gcd, sqrt_mod};
+use crate::arith::primes::{extended_gcd, gcd, primes_up_to, sqrt_mod};
 
 /// The positive definite form ax² + bxy + cy².
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -37,6 +37,11 @@ impl Form {
             if (root - d) & 1 == 0 { root } else { a - root }
         };
         Some(Self::new(a, b, d)).filter(Self::is_primitive)
+    }
+
+    /// The prime forms up to [`Discriminant::bach_bound`].
+    pub fn primes(d: Discriminant) -> impl Iterator<Item = Self> {
+        primes_up_to(d.bach_bound()).into_iter().filter_map(move |ell| Self::prime(d, ell))
     }
 
     /// b² − 4ac.

@@ -90,17 +90,9 @@ fn special_traces(p: &Integer, bound: u64, job: &Job) -> Result<Vec<Integer>> {
     let mut traces = vec![Integer::new()];
     for d in (-(bound as i64)..0).filter(|d| d & 3 < 2) {
         let root = sqrt(&Integer::from(d).rem_euc(p), p, job)?;
-        let Some(cornacchia::Solution { x, y }) = root.and_then(|root| cornacchia::solve(p, d, &root)) else {
-            continue;
-        };
-        match d {
-            -3 => traces.extend([3, -3].map(|k| (y.clone() * k + &x) / 2)),
-            -4 => traces.push(y * 2),
-            _ => {}
-        }
-        traces.push(x);
+        let solution = root.and_then(|root| cornacchia::solve(p, d, &root));
+        traces.extend(solution.into_iter().flat_map(|solution| solution.traces(d)));
     }
-    traces = traces.into_iter().flat_map(|t| [-t.clone(), t]).collect();
     traces.sort();
     traces.dedup();
     Ok(traces)

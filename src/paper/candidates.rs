@@ -10,7 +10,6 @@ use crate::arith::job::Job;
 use crate::arith::power::{batch_width, fermat_batch};
 use crate::arith::primes::{factor, is_strong_probable_prime, require_prime};
 use crate::arith::tree::TrialDivisor;
-use crate::cm::norms::traces;
 use crate::cm::search::{Hit, Search};
 use crate::forms::Discriminant;
 use crate::text::abbreviate;
@@ -30,7 +29,7 @@ pub struct Candidate {
 pub fn sieve(f: &Integer, solved: &[(Discriminant, Solution)], job: &Job) -> Result<Vec<Candidate>> {
     let of_one = |(d, solution): &(Discriminant, Solution)| {
         let d = *d;
-        traces(d.get(), solution.clone()).into_iter().map(move |t| Candidate { d, p: f - t + 1, k: 1.into() })
+        solution.clone().traces(d.get()).into_iter().map(move |t| Candidate { d, p: f - t + 1, k: 1.into() })
     };
     let mut candidates: Vec<Candidate> = solved.iter().flat_map(of_one).collect();
     let bound = (u64::from(f.significant_bits()).pow(2) / 64).max(1 << 16) as u32;

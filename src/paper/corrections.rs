@@ -16,7 +16,7 @@ use crate::fibonacci::{number, pisano, residues};
 use crate::forms::{Discriminant, Form, class_number};
 use crate::modular::checks::{Kind, Outcome, check_level};
 use crate::modular::polynomial::estimated_bytes;
-use crate::proof::check_curve;
+use crate::proof::check_new_curve;
 
 fn curve_of(q: u64) -> PrimeOrderCurve {
     let options = Options { strict: false, check_level: 3 };
@@ -165,7 +165,7 @@ fn c19_it_is_the_twin_that_proves_f_q_from_p() {
     let (job, curve) = (Job::default(), curve_of(131));
     let twin = twin(&curve, &job).unwrap().unwrap();
     assert_eq!((&twin.p, &twin.order, twin.discriminant), (&curve.order, &curve.p, curve.discriminant));
-    assert_eq!(check_curve(&twin, &job).unwrap(), Standing::IfOrderIsPrime);
+    assert_eq!(check_new_curve(&twin, &job).unwrap(), Standing::IfOrderIsPrime);
     // Over a prime field a point killed by N says nothing about N: here 108 kills every point.
     let other = Curve::new(&127.into(), 0.into(), 1.into());
     let point = other.point_from(&3.into(), &job).unwrap().unwrap();

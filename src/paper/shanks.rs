@@ -64,7 +64,7 @@ pub fn test(q: u64) -> Result<Findings> {
 /// B(D): Bach's bound 6 ln²|D|, or Cohen's L(|D|)^(1/√8) if that is more.
 fn norm_bound(d: Discriminant) -> u64 {
     let ln = (d.abs() as f64).ln();
-    (6.0 * ln * ln).max((ln * ln.ln() / 8.0).sqrt().exp()) as u64
+    d.bach_bound().max((ln * ln.ln() / 8.0).sqrt().exp() as u64)
 }
 
 #[cfg(test)]

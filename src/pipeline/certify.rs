@@ -1,6 +1,6 @@
 //! The tasks that make a curve unconditional: its twin, the proof of F_q, and the chain.
 
-use super::curves::{certificate_row, conditional_certificate, verified};
+use super::curves::verified;
 use super::records;
 use super::session::Account;
 use crate::arith::job::Job;
@@ -39,8 +39,9 @@ pub fn prove(store: &Store, account: &Account, q: u64, job: &Job) -> Result<Stri
     }
     // The chain holds every step of the proof, unless the curve is too small to be a step.
     verify(if chain.steps.is_empty() { &proof } else { &chain }, job)?;
+    let row = |certificate: &Certificate| records::certificate_row(certificate, Origin::Computed);
     let (conditional, proof_row, chain_row) =
-        (conditional_certificate(&curve)?, certificate_row(&proof)?, certificate_row(&chain)?);
+        (row(&Certificate::conditional(&curve))?, row(&proof)?, row(&chain)?);
     let mut cost = Cost::default();
     if stored.is_none() {
         cost.counts.insert("steps".into(), proof_row.steps);

@@ -5,13 +5,13 @@ use rug::Integer;
 use super::records;
 use super::session::Account;
 use crate::arith::job::Job;
-use crate::cm::search::{BlockReport, Hit, Search, VERSION};
+use crate::cm::search::{BlockReport, Search, VERSION};
 use crate::curve::PrimeOrderCurve;
 use crate::fibonacci::{self, representations::MAX_D};
-use crate::proof::{Certificate, check_curve};
+use crate::proof::{Certificate, check_new_curve};
 use crate::store::blocks::{Blocks, HitRow};
 use crate::store::costs::Cost;
-use crate::store::results::{CertificateKind, CertificateRow};
+use crate::store::results::CertificateKind;
 use crate::store::{Db, Origin, Store};
 use crate::{Error, Result, cm};
 
@@ -41,11 +41,6 @@ pub fn block_hit(report: &BlockReport) -> Option<HitRow> {
     })
 }
 
-/// A stored hit, as the mathematics takes it.
-pub fn hit(row: &HitRow) -> Hit {
-    Hit { discriminant: row.discriminant, p: row.p.clone() }
-}
-
 /// Searches the unfinished blocks in order, until the lowest hit is certain.
 pub fn search(store: &Store, account: &Account, q: u64, job: &Job) -> Result<String> {
     let finished = store.db().blocks(q, VERSION)?;
@@ -73,10 +68,10 @@ pub fn build(store: &Store, account: &Account, q: u64, job: &Job) -> Result<Stri
         None => {
             let row =
                 store.db().chosen_hit(q)?.ok_or_else(|| Error::Internal("no hit to build on".into()))?;
-            verified(job, || cm::build(&fibonacci::number(q), &hit(&row), job))?
+            verified(job, || cm::build(&fibonacci::number(q), &records::hit(&row), job))?
         }
     };
-    let certificate = conditional_certificate(&curve)?;
+    let certificate = records::certificate_row(&Certificate::conditional(&curve), Origin::Computed)?;
     account.commit(Cost::default(), |db| {
         db.put_curve(q, &records::curve_row(&curve, Origin::Computed))?;
         db.put_certificate(q, CertificateKind::Conditional, &certificate)
@@ -105,24 +100,10 @@ pub fn verified(job: &Job, make: impl FnOnce() -> Result<PrimeOrderCurve>) -> Re
     let curve = saved.map_or_else(make, Ok)?;
     let PrimeOrderCurve { order, p, a, b, point: (x, y), discriminant, class_number, .. } = curve.clone();
     job.save(KEY, &[order, p, a, b, x, y, discriminant.into(), class_number.into()])?;
-    match check_curve(&curve, job) {
-        Err(Error::Invalid(cause)) => job.forget("").and(Err(Error::Internal(cause))),
+    match check_new_curve(&curve, job) {
+        Err(error @ Error::Internal(_)) => job.forget("").and(Err(error)),
         checked => checked.map(|_| curve),
     }
-}
-
-/// The one step that says: if F_q is prime, then p is prime and the curve has F_q points.
-pub fn conditional_certificate(curve: &PrimeOrderCurve) -> Result<CertificateRow> {
-    certificate_row(&Certificate::for_curve(
-        curve,
-        &Certificate { n: curve.order.clone(), steps: Vec::new() },
-    ))
-}
-
-/// The row that stores a certificate made here.
-pub fn certificate_row(certificate: &Certificate) -> Result<CertificateRow> {
-    let text = certificate.to_text()?;
-    Ok(CertificateRow { steps: certificate.steps.len() as u64, text, origin: Origin::Computed })
 }
 
 /// Finds the small d for which F_q = x² + dy².

@@ -3,12 +3,11 @@
 //! A file that could be read in two ways is refused, with the line and a way to settle it.
 
 use std::collections::BTreeSet;
-use std::fmt::Display;
 use std::path::Path;
 
 use super::selection::{MAX_INDEX, check_index};
 use crate::error::excerpt;
-use crate::text::{self, about};
+use crate::text::{self, about, at_line};
 use crate::{Error, Result};
 
 const MAX_BYTES: u64 = 16 << 20;
@@ -43,10 +42,6 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<u64>> {
         return Err(Error::Input("there is no index in the file".into()));
     }
     Ok(BTreeSet::from_iter(indices).into_iter().collect())
-}
-
-fn at_line(number: usize, cause: impl Display) -> Error {
-    Error::Input(format!("line {number}: {cause}"))
 }
 
 fn check_count(count: usize) -> Result<()> {

@@ -11,7 +11,7 @@ pub mod modpoly;
 pub mod parts;
 pub mod records;
 mod rows;
-mod schedule;
+pub mod schedule;
 mod screen;
 pub mod selection;
 pub mod session;

@@ -1,10 +1,37 @@
-//! Curves as the mathematics sees them, to and from the rows of the store.
+//! Hits, curves and certificates as the mathematics sees them, to and from the rows of the store.
 
-use crate::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::cm::search::Hit;
 use crate::curve::PrimeOrderCurve;
-use crate::fibonacci;
-use crate::store::results::{CurveRow, TwinRow};
+use crate::proof::{Certificate, parse_integer};
+use crate::store::blocks::HitRow;
+use crate::store::results::{CertificateRow, CurveRow, TwinRow};
 use crate::store::{Db, Origin};
+use crate::{Result, fibonacci};
+
+/// A hit as shards report it and as `search.json` holds it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct WrittenHit {
+    pub block: u64,
+    discriminant: i64,
+    p: String,
+}
+
+impl WrittenHit {
+    pub fn new(row: &HitRow) -> Self {
+        WrittenHit { block: row.block, discriminant: row.discriminant, p: row.p.to_string() }
+    }
+
+    pub fn row(&self) -> Result<HitRow> {
+        Ok(HitRow { block: self.block, discriminant: self.discriminant, p: parse_integer(&self.p, 10)? })
+    }
+}
+
+/// A stored hit.
+pub fn hit(row: &HitRow) -> Hit {
+    Hit { discriminant: row.discriminant, p: row.p.clone() }
+}
 
 /// The stored curve of order F_q.
 pub fn curve(db: &Db, q: u64) -> Result<Option<PrimeOrderCurve>> {
@@ -44,4 +71,9 @@ pub fn curve_row(curve: &PrimeOrderCurve, origin: Origin) -> CurveRow {
 pub fn twin_row(twin: &PrimeOrderCurve, origin: Origin) -> TwinRow {
     let PrimeOrderCurve { a, b, point: (x, y), .. } = twin.clone();
     TwinRow { a, b, x, y, origin }
+}
+
+/// The row that stores a certificate.
+pub fn certificate_row(certificate: &Certificate, origin: Origin) -> Result<CertificateRow> {
+    Ok(CertificateRow { steps: certificate.steps.len() as u64, text: certificate.to_text()?, origin })
 }

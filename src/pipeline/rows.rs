@@ -4,7 +4,6 @@ use super::parts::Part;
 use super::tables::Source;
 use crate::Result;
 use crate::arith::job::Job;
-use crate::arith::primes::primes_up_to;
 use crate::fibonacci::{pisano, residues};
 use crate::forms::{ClassGroup, Discriminant, Form};
 use crate::store::table::Value::{self, Int, Text};
@@ -89,8 +88,5 @@ fn presentation_rows(d: Discriminant, sink: Sink) -> Result<()> {
 }
 
 fn prime_form_rows(d: Discriminant, sink: Sink) -> Result<()> {
-    // Under GRH the prime forms up to Bach's bound generate the group.
-    let primes = primes_up_to((6.0 * (d.abs() as f64).ln().powi(2)) as u64);
-    let mut forms = primes.into_iter().filter_map(|ell| Form::prime(d, ell));
-    forms.try_for_each(|form| sink(&[d.get(), form.a, form.b, form.c].map(Int)))
+    Form::primes(d).try_for_each(|form| sink(&[d.get(), form.a, form.b, form.c].map(Int)))
 }

@@ -88,10 +88,15 @@ impl Remaining {
         self.tasks.iter().filter(|entry| tasks.contains(&entry.0)).fold(0.0, |sum, entry| sum + entry.1)
     }
 
+    /// The expected core-seconds until there is a curve.
+    pub fn curve_seconds(&self) -> f64 {
+        self.seconds(&[Task::Screen, Task::Search, Task::Build])
+    }
+
     /// Each task that can start now, with the time to the result that it leads to.
     fn ready(&self) -> impl Iterator<Item = (f64, Task)> + '_ {
         use Task::*;
-        let to_curve = self.seconds(&[Screen, Search, Build]);
+        let to_curve = self.curve_seconds();
         self.tasks.iter().filter_map(move |&(task, seconds)| {
             let wait = match task {
                 // Off the list, the likely result is that F_q is composite.

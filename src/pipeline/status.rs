@@ -71,8 +71,7 @@ fn row(remaining: &Remaining, has_tables: bool) -> Row {
         witness: None,
         finished_blocks: 0,
         cpu_seconds: 0.0,
-        curve_seconds: (status < Status::Curve)
-            .then(|| remaining.seconds(&[Task::Screen, Task::Search, Task::Build])),
+        curve_seconds: (status < Status::Curve).then(|| remaining.curve_seconds()),
         proof_seconds: (status < Status::Proven).then(|| remaining.seconds(&[Task::Proof])),
     }
 }

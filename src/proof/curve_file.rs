@@ -33,16 +33,12 @@ pub struct CurveFile {
     pub unchecked: Map<String, Value>,
 }
 
-/// Checks everything about `curve` but that its order is prime, if that is 2^64 or more.
+/// Checks everything about `curve` but that its order is prime, if that is 2^64 or more. The curve
+/// was built here, so a rejection is our fault.
 ///
 /// Costs about ten multiplications modulo p for each bit of p.
-pub fn check_curve(curve: &PrimeOrderCurve, job: &Job) -> Result<Standing> {
-    CurveFile::from(curve).check(job)
-}
-
-/// [`check_curve`] for a curve that was built here, so that a rejection is our fault.
 pub fn check_new_curve(curve: &PrimeOrderCurve, job: &Job) -> Result<Standing> {
-    check_curve(curve, job).map_err(|error| match error {
+    CurveFile::from(curve).check(job).map_err(|error| match error {
         Error::Invalid(why) => Error::Internal(format!("the new curve is wrong: {why}")),
         other => other,
     })
@@ -52,6 +48,11 @@ impl Certificate {
     /// The proof of p that has `curve` as its first step and goes on with a proof of its order.
     pub fn for_curve(curve: &PrimeOrderCurve, proof_of_order: &Certificate) -> Certificate {
         CurveFile::from(curve).claim.chain(proof_of_order)
+    }
+
+    /// The one step that says: if the order is prime, then p is prime and the curve has that order.
+    pub(crate) fn conditional(curve: &PrimeOrderCurve) -> Certificate {
+        Self::for_curve(curve, &Certificate { n: curve.order.clone(), steps: Vec::new() })
     }
 }
 
@@ -107,7 +108,7 @@ impl CurveFile {
         })
     }
 
-    /// As [`check_curve`], for every field that is present, and for the twin.
+    /// Checks every field that is present, and the twin, but not that a large order is prime.
     pub fn check(&self, job: &Job) -> Result<Standing> {
         self.check_labels()?;
         let (standing, twin) = rayon::join(|| self.claim.check(job), || self.check_twin(job));

@@ -3,7 +3,9 @@
 //! Few of the equations in a search have a solution. A filter in SIMD lanes rules out nearly all the
 //! others, and only its survivors are solved exactly.
 
+mod conic;
 mod half_gcd;
+mod product_filter;
 
 use rayon::prelude::*;
 use rug::Integer;
@@ -11,7 +13,9 @@ use rug::Integer;
 use super::job::Job;
 use super::simd::{Kernel, RootFactor, Simd};
 use crate::Result;
+pub use conic::{Conic, Point};
 pub use half_gcd::first_remainder_within;
+pub use product_filter::{Pivot, ProductFilter};
 
 /// The sizes of N that the filter can take, and at which it beats the exact route.
 const FILTER_BITS: std::ops::Range<u32> = 128..1 << 20;
@@ -21,6 +25,22 @@ const FILTER_BITS: std::ops::Range<u32> = 128..1 << 20;
 pub struct Solution {
     pub x: Integer,
     pub y: Integer,
+}
+
+impl Solution {
+    /// The traces of all elements of norm N in the order of discriminant `d`, in decreasing order.
+    pub fn traces(self, d: i64) -> Vec<Integer> {
+        let Solution { x, y } = self;
+        let mut traces = match d {
+            -3 => vec![(y.clone() * 3 + &x) / 2, (y * 3 - &x) / 2, x],
+            -4 => vec![y * 2, x],
+            _ => vec![x],
+        };
+        traces.extend(traces.clone().into_iter().map(|t: Integer| -t));
+        traces.sort_by(|a, b| b.cmp(a));
+        traces.dedup();
+        traces
+    }
 }
 
 /// One norm equation: a discriminant, and residues in `0..N` whose product is a square root of it.

@@ -1,5 +1,5 @@
 use super::*;
-use crate::arith::primes::{primes_in, sqrt_mod};
+use crate::arith::primes::{primes_in, signed, sqrt_mod};
 use crate::arith::sqrt::sqrt_batch;
 use crate::arith::testing::{NormEquations, random, random_odd, split};
 
@@ -16,7 +16,10 @@ fn the_half_gcd_stops_where_single_steps_do() {
             while y > bound {
                 (x, y) = (y.clone(), x % y);
             }
-            assert_eq!(first_remainder_within(a.clone(), b, &bound), y);
+            let [v, w] = half_gcd::vectors_around(a.clone(), b.clone(), &bound);
+            assert_eq!(w[0], y);
+            assert_eq!((v[0].clone() * &w[1] - &v[1] * &w[0]).abs(), a);
+            assert!([v, w].into_iter().all(|[x, y]| (x - y * &b).is_divisible(&a)));
         }
     }
 }
@@ -113,6 +116,67 @@ fn huge_quotients_go_to_the_exact_route() {
             let n = x.clone().square() + y.clone().square() * 2023u32;
             let root = x * 2u8 * y.invert(&n).unwrap() % &n;
             assert_eq!(compare(&n, &[(-4 * 2023, vec![root.into()])]).0, 1);
+        }
+    }
+}
+
+/// The prime discriminants below `limit` that are squares modulo `n`, with their roots.
+fn prime_roots(n: &Integer, limit: u64) -> Vec<(i64, Integer)> {
+    let primes = primes_in(3, limit).into_iter().map(signed);
+    let values: Vec<Integer> = primes.map(Integer::from).filter(|q| q.jacobi(n) == 1).collect();
+    let roots = sqrt_batch(&values, n, &Job::default()).unwrap();
+    values.iter().map(|q| q.to_i64().unwrap()).zip(roots).collect()
+}
+
+#[test]
+fn points_lie_on_their_conic() {
+    let n = Integer::from(Integer::fibonacci(571));
+    let roots = prime_roots(&n, 300);
+    for (i, (q, root)) in roots.iter().enumerate() {
+        for (r, other) in roots[..i].iter().chain([&(1, Integer::from(1))]) {
+            let conic = Conic::new(&n, q * r, &(root.clone() * other % &n)).unwrap();
+            let points: Vec<Point> = conic.points(|_| true).take(20).collect();
+            assert_eq!(points.len(), 20);
+            for Point { x, y, z, .. } in points {
+                assert_eq!(x.clone().gcd(&y), 1);
+                assert!(z > 0 && x.square() - y.square() * (q * r) == n.clone() * z * z);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_product_filter_keeps_every_solution_and_little_else() {
+    let rng = &mut fastrand::Rng::with_seed(5);
+    let fibonacci = |q| Integer::from(Integer::fibonacci(q));
+    let seeded = [700, 701, 702, 1500].map(|bits| (random_odd(rng, bits).next_prime(), 400));
+    assert!(seeded.iter().any(|(n, _)| n.mod_u(4) == 3));
+    for (n, limit) in seeded.into_iter().chain([(fibonacci(9311), 200), (fibonacci(35_999), 62)]) {
+        let roots = prime_roots(&n, limit);
+        let products = roots.iter().take(4).enumerate().flat_map(|(i, (q, root))| {
+            roots[i + 1..].iter().map(|(r, other)| (*q * r, root.clone() * other % &n))
+        });
+        let point = |(q, root): (i64, Integer)| (Conic::new(&n, q, &root).unwrap().point(), root);
+        let cofactors: Vec<(Point, Integer)> = roots.iter().cloned().chain(products).map(point).collect();
+        for simd in Simd::available() {
+            let filter = ProductFilter::new(&n, simd);
+            let pivot =
+                |(q, root): &(i64, Integer)| filter.pivot(&Conic::new(&n, *q, root).unwrap()).unwrap();
+            let pivots: Vec<Pivot> = roots.iter().map(pivot).collect();
+            let (mut pairs, mut solvable) = (Vec::new(), Vec::new());
+            for (pivot, (q, root)) in pivots.iter().zip(&roots) {
+                let fits = |(point, _): &&(Point, Integer)| point.q % q != 0 && point.q * q % 8 == -3;
+                for (point, other) in cofactors.iter().filter(fits) {
+                    pairs.push((pivot, point));
+                    solvable.push(solve(&n, point.q * q, &(root.clone() * other % &n)).is_some());
+                }
+            }
+            let survivors = filter.survivors(&pairs, &Job::default()).unwrap();
+            let count = |kind| solvable.iter().zip(&survivors).filter(|&(&a, &b)| (a, b) == kind).count();
+            assert_eq!(count((true, false)), 0);
+            let (solved, missed, ruled_out) =
+                (count((true, true)), count((false, true)), count((false, false)));
+            assert!(solved > 5 && 3 * missed < ruled_out, "{solved}, {missed}, {ruled_out}");
         }
     }
 }

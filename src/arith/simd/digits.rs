@@ -21,14 +21,18 @@ pub fn power_of_two(exponent: i64) -> f64 {
     f64::from_bits(((exponent.clamp(-1022, 1023) + 1023) as u64) << 52)
 }
 
-/// The widest digits for a transform of `h` points whose coefficients vary like sums of `products`
-/// products of two random digits.
-pub fn widest(h: usize, products: f64) -> u32 {
+/// How many bits a digit may have in a transform of `h` points whose coefficients vary like sums of
+/// `products` products of two random digits.
+pub fn width(h: usize, products: f64) -> f64 {
     // A product of two digits of b bits has the deviation 4^b/12. The relative error of a
     // convolution grows like the root of its depth; the constant is measured.
     let relative_error = 1.25 * (h as f64).log2().max(6.0).sqrt() * power_of_two(-53);
-    let bits = (DEVIATION * 12.0 / (products.sqrt() * relative_error)).log2() / 2.0;
-    (bits as u32).min(24)
+    (DEVIATION * 12.0 / (products.sqrt() * relative_error)).log2() / 2.0
+}
+
+/// The widest binary digits within that.
+pub fn widest(h: usize, products: f64) -> u32 {
+    (width(h, products) as u32).min(24)
 }
 
 /// The 64 bits of `|x|` from `start` on.

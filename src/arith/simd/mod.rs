@@ -3,9 +3,12 @@
 
 #![allow(unsafe_code)]
 
+mod congruences;
 mod convolution;
 mod digits;
+mod euclid;
 mod fft;
+mod golden;
 mod lehmer;
 mod norm_filter;
 mod polynomial;
@@ -21,6 +24,7 @@ use std::sync::OnceLock;
 
 use rug::Integer;
 
+pub use self::congruences::{Basis, Congruence, Divisor};
 pub use self::norm_filter::RootFactor;
 use crate::error::excerpt;
 use crate::{Error, Result};
@@ -152,6 +156,15 @@ pub trait NormFilter: Sync {
     fn survivors(&self, equations: &[(i64, &[&RootFactor])]) -> u8;
 }
 
+/// Finds short vectors in the lattices of congruences whose moduli share a large divisor.
+pub trait CongruenceSolver: Send + Sync {
+    /// Prepares an odd divisor, unless it is too large.
+    fn divisor(&self, value: Integer) -> Option<Divisor>;
+    /// Takes at most one chain of congruences for each lane, and gives a basis for each congruence
+    /// that it can. A chain costs one inversion, and gets nothing if that fails.
+    fn bases(&self, chains: &[(&Divisor, &[Congruence])]) -> Vec<Vec<Option<Basis>>>;
+}
+
 impl Simd {
     /// The instruction sets of this processor, widest last.
     pub fn available() -> Vec<Simd> {
@@ -193,6 +206,11 @@ impl Simd {
         dispatch!(self, V => Box::new(norm_filter::Filter::<V>::new(n, factors)))
     }
 
+    /// The solver for congruences whose numbers have somewhat fewer than `bits` bits.
+    pub fn congruence_solver(self, bits: u32) -> Box<dyn CongruenceSolver> {
+        dispatch!(self, V => Box::new(congruences::Solver::<V>::new(bits)))
+    }
+
     /// The remainders of long `numbers` by a `modulus` of 64 bits or more, with `None` for each that
     /// round-off may have spoiled or that `stop` cut short.
     pub fn remainders(
@@ -215,9 +233,12 @@ impl Simd {
     }
 
     /// An accumulator on transforms. With factors up to `s` and moduli up to `N`, `2^capacity` must
-    /// be at least `4s²N`.
+    /// be at least `4s²N`. It is about three times as fast if all moduli are one Fibonacci number.
     pub fn transform_accumulator(self, moduli: &[&Integer], capacity: u32) -> Box<dyn Accumulator> {
-        dispatch!(self, V => Box::new(wrapped::Wrapped::<V>::new(moduli, capacity)))
+        match golden::index(moduli[0]).filter(|_| moduli.iter().all(|&n| n == moduli[0])) {
+            Some(q) => dispatch!(self, V => Box::new(golden::Golden::<V>::new(q))),
+            None => dispatch!(self, V => Box::new(wrapped::Wrapped::<V>::new(moduli, capacity))),
+        }
     }
 
     /// The same on schoolbook products, which without wide products has four lanes and a capacity

@@ -43,6 +43,11 @@ impl Shape {
         (Integer::from(1) << (2 * self.h * self.bits as usize)) + 2u8
     }
 
+    /// `−1/modulus` modulo `R`.
+    pub fn inverse(self, modulus: &Integer) -> Option<Integer> {
+        Integer::from(-modulus).invert(&self.radix()).ok()
+    }
+
     pub fn zero<V: Floats>(self) -> Number<V> {
         vec![[V::splat(0.0); 2]; self.h]
     }
@@ -90,14 +95,20 @@ pub struct Ring<V> {
 impl<V: Floats> Ring<V> {
     /// The last modulus also fills the lanes that are left over.
     pub fn new(shape: Shape, moduli: &[&Integer]) -> Self {
-        let radix = shape.radix();
-        let moduli: Vec<_> = (0..V::LANES).map(|i| moduli[i.min(moduli.len() - 1)].clone()).collect();
-        let (mut constants, mut unusable, mut inverse) = (Spectra::zero(shape), 0, None);
-        for (lane, modulus) in moduli.iter().enumerate() {
-            if lane == 0 || *modulus != moduli[lane - 1] {
-                inverse = Integer::from(-modulus).invert(&radix).ok();
-            }
-            let Some(inverse) = &inverse else {
+        let runs = moduli.chunk_by(|a, b| a == b);
+        let inverses = runs.flat_map(|run| std::iter::repeat_n(shape.inverse(run[0]), run.len()));
+        let inverses = Vec::from_iter(inverses);
+        Self::with_inverses(shape, &Vec::from_iter(moduli.iter().copied().zip(&inverses)))
+    }
+
+    /// The same for moduli whose [`Shape::inverse`] is known.
+    pub fn with_inverses(shape: Shape, given: &[(&Integer, &Option<Integer>)]) -> Self {
+        let (radix, mut moduli) = (shape.radix(), Vec::new());
+        let (mut constants, mut unusable) = (Spectra::zero(shape), 0);
+        for lane in 0..V::LANES {
+            let (modulus, inverse) = given[lane.min(given.len() - 1)];
+            moduli.push(modulus.clone());
+            let Some(inverse) = inverse else {
                 unusable |= 1 << lane;
                 continue;
             };
@@ -268,6 +279,16 @@ fn weigh<V: Floats>(from: &[Complex<V>], to: &mut [Complex<V>]) {
     );
 }
 
+/// Copies into each lane that lane of the table entry that is named for it.
+pub fn gather_lanes<V: Floats>(table: &[Number<V>], entries: &[usize; MAX_LANES], into: &mut Number<V>) {
+    into.copy_from_slice(&table[entries[0]]);
+    for lane in (1..V::LANES).filter(|&lane| entries[lane] != entries[0]) {
+        for (to, from) in into.as_flattened_mut().iter_mut().zip(table[entries[lane]].as_flattened()) {
+            to.lanes_mut()[lane] = from.lanes()[lane];
+        }
+    }
+}
+
 /// An [`Accumulator`] on wrapped products.
 pub struct Wrapped<V> {
     ring: Ring<V>,
@@ -322,13 +343,7 @@ impl<V: Floats> Accumulator for Wrapped<V> {
     }
 
     fn multiply(&mut self, entries: &[usize; MAX_LANES]) {
-        self.operand.r.copy_from_slice(&self.table[entries[0]]);
-        for lane in (1..V::LANES).filter(|&lane| entries[lane] != entries[0]) {
-            let entry = self.table[entries[lane]].as_flattened();
-            for (to, from) in self.operand.r.as_flattened_mut().iter_mut().zip(entry) {
-                to.lanes_mut()[lane] = from.lanes()[lane];
-            }
-        }
+        gather_lanes(&self.table, entries, &mut self.operand.r);
         self.ring.transform(&mut self.operand);
         self.ring.multiply(&mut self.value, &self.operand, &mut self.watch);
     }

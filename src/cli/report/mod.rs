@@ -1,5 +1,6 @@
 //! `fibcurve report`: the store as one HTML page, with no script and nothing to fetch.
 
+mod html;
 mod plot;
 mod rows;
 
@@ -7,6 +8,7 @@ use std::path::PathBuf;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
+use self::html::{chip, escape, grouped, section, time};
 use self::plot::{Series, Unit, figure};
 use self::rows::{Entry, Run};
 use super::Global;
@@ -66,54 +68,6 @@ Written by fibcurve {}. These curves are not for cryptography.</p>
         env!("CARGO_PKG_VERSION"),
         body.join("\n"),
     ))
-}
-
-/// Text as HTML, for an element or a quoted attribute. Every string from the store goes through it.
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-        .replace('\'', "&#39;")
-}
-
-/// 17103 as 17,103.
-fn grouped(number: i64) -> String {
-    let digits = number.unsigned_abs().to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    format!("{}{}", if number < 0 { "−" } else { "" }, groups.join(","))
-}
-
-fn time(seconds: f64) -> String {
-    if seconds > 0.0 { escape(&in_words(seconds)) } else { String::new() }
-}
-
-fn chip(status: &str) -> String {
-    format!(r#"<span class="chip {0}">{0}</span>"#, escape(status))
-}
-
-/// A table in a section, or nothing if it has no rows. A column is its heading and its cells' class,
-/// and a row its anchor and its cells, as HTML.
-fn section<const N: usize>(
-    title: &str,
-    note: &str,
-    columns: [(&str, &str); N],
-    rows: impl Iterator<Item = (String, [String; N])>,
-) -> String {
-    let line = |(anchor, cells): (String, [String; N])| {
-        let cells =
-            columns.iter().zip(cells).map(|((_, class), cell)| format!(r#"<td class="{class}">{cell}</td>"#));
-        format!("<tr id={anchor}>{}</tr>\n", String::from_iter(cells))
-    };
-    let body: String = rows.map(line).collect();
-    if body.is_empty() {
-        return body;
-    }
-    let head: String =
-        columns.iter().map(|(name, class)| format!(r#"<th class="{class}">{name}</th>"#)).collect();
-    format!(
-        "<section><h2>{title}</h2><p class=note>{note}</p><div class=scroll><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div></section>"
-    )
 }
 
 fn tiles(entries: &[Entry]) -> String {
@@ -256,7 +210,7 @@ fn open(entries: &[Entry]) -> String {
         ("time spent", ""),
         ("time expected", ""),
     ];
-    let note = "Times are for one core. A search succeeds at random, so time spent does not shorten the time expected, \
+    let note = "Times are for one core. A search succeeds at random and slows as it goes, so time spent lengthens the time expected, \
         and one search in twenty takes three times as long. Estimates far above the largest curve are extrapolations.";
     section("Open indices", note, columns, rows)
 }

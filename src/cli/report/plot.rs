@@ -1,6 +1,6 @@
 //! Scatter plots on logarithmic axes, as inline SVG.
 
-use super::escape;
+use super::html::escape;
 
 const WIDTH: f64 = 560.0;
 const HEIGHT: f64 = 340.0;

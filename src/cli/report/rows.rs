@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::curve::PrimeOrderCurve;
 use crate::pipeline::records;
+use crate::pipeline::schedule::Remaining;
 use crate::store::Db;
 
 /// Everything shown of one index.
@@ -43,10 +44,10 @@ impl Entry {
 }
 
 const ENTRIES: &str = "
-    SELECT o.*, i.estimated_curve_seconds, t.search_seconds + t.build_seconds AS curve_seconds, t.proof_seconds,
+    SELECT o.*, t.search_seconds + t.build_seconds AS curve_seconds, t.proof_seconds,
         (SELECT replace(kind, '_', ' ') || ' ' || witness FROM composites c WHERE c.q = o.q) AS witness,
         (SELECT sum(blocks) FROM search_progress s WHERE s.q = o.q) AS blocks
-    FROM overview o JOIN indices i USING (q) LEFT JOIN time_split t USING (q) ORDER BY q";
+    FROM overview o LEFT JOIN time_split t USING (q) ORDER BY q";
 
 const RUNS: &str = "
     SELECT id, started, command, outcome || coalesce(': ' || message, ''), coalesce(cpu_seconds, 0)
@@ -72,7 +73,7 @@ pub fn read(db: &Db) -> Result<(Vec<Entry>, Vec<Run>)> {
             curve_seconds: seconds("curve_seconds")?,
             proof_seconds: seconds("proof_seconds")?,
             all_seconds: seconds("cpu_seconds")?,
-            expected_curve_seconds: seconds("estimated_curve_seconds")?,
+            expected_curve_seconds: Remaining::load(db, q.into(), None)?.curve_seconds(),
             curve: records::curve(db, q.into())?,
         });
     }

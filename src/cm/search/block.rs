@@ -1,18 +1,19 @@
 //! A block in progress, and its checkpoint.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use rug::Integer;
 
 use super::{Hit, Work};
 use crate::Result;
 use crate::arith::job::Job;
+use crate::cm::supply::Candidate;
 
 pub struct OpenBlock {
     pub index: u64,
     /// Whether all its equations are done and the small factors are out.
     pub sieved: bool,
-    /// The candidates so far that may yet be prime, in the order of the search.
+    /// The candidates so far that may yet be prime. Once sieved, they are in the order of the search.
     pub untested: VecDeque<Hit>,
     pub hit: Option<Hit>,
     pub work: Work,
@@ -31,6 +32,15 @@ impl OpenBlock {
             .load(&Self::key(index))?
             .and_then(|saved| Self::decode(index, &saved))
             .unwrap_or_else(untouched))
+    }
+
+    /// Sorts what is untested as its discriminants are among the block's `candidates`.
+    pub fn put_in_order(&mut self, candidates: &[Candidate]) {
+        let mut places = BTreeMap::from_iter(self.untested.iter().map(|hit| (hit.discriminant, 0)));
+        for (place, candidate) in candidates.iter().enumerate() {
+            places.entry(candidate.discriminant()).and_modify(|known| *known = place);
+        }
+        self.untested.make_contiguous().sort_by_key(|hit| places[&hit.discriminant]);
     }
 
     pub fn save(&self, job: &Job) -> Result<()> {

@@ -7,7 +7,6 @@ use crate::arith::cornacchia::{Solution, solve};
 use crate::arith::job::Job;
 use crate::arith::primes::{is_probable_prime, primes_in};
 use crate::arith::sqrt::sqrt;
-use crate::cm::norms::traces;
 use crate::forms::Discriminant;
 use crate::{Error, Result};
 
@@ -36,7 +35,7 @@ pub fn with_discriminant(n: &Integer, d: Discriminant, job: &Job) -> Result<Hit>
     };
     let solution =
         solution.ok_or_else(|| Error::NotFound(format!("4N = x^2 + {}y^2 has no solution", d.abs())))?;
-    let mut fields = traces(d.get(), solution).into_iter().map(|t| n - t + 1);
+    let mut fields = solution.traces(d.get()).into_iter().map(|t| n - t + 1);
     match fields.find(|p| *p > 3 && is_probable_prime(p)) {
         Some(p) => Ok(Hit { discriminant: d.get(), p }),
         None => {

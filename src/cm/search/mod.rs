@@ -164,7 +164,12 @@ impl Search {
         block.work.square_roots +=
             timed(&mut block.work.square_root_seconds, || self.solver.learn(primes, job))?;
         let chunk = (5.0 / cost::equation_seconds(bits)) as usize * rayon::current_num_threads();
-        let remaining = candidates.get(block.work.norm_equations as usize..).unwrap_or_default();
+        let mut grouped = candidates.clone();
+        let remaining = timed(&mut block.work.norm_equation_seconds, || {
+            grouped.sort_by_key(|candidate| candidate.largest.abs());
+            let remaining = grouped.get(block.work.norm_equations as usize..).unwrap_or_default();
+            self.solver.expect(remaining).map(|()| remaining)
+        })?;
         for part in remaining.chunks(chunk.next_multiple_of(64).max(64)) {
             let solved = timed(&mut block.work.norm_equation_seconds, || self.solver.solve(part, job))?;
             block.work.norm_equations += part.len() as u64;
@@ -180,6 +185,7 @@ impl Search {
             block.save(job)?;
         }
         timed(&mut block.work.trial_division_seconds, || self.sieve(&mut block.untested, job))?;
+        block.put_in_order(&candidates);
         block.sieved = true;
         block.save(job)?;
         Ok(block)

@@ -12,7 +12,7 @@ use crate::pipeline::audit::audit;
 use crate::pipeline::memo::{self, FileMemo};
 use crate::pipeline::parts::Part;
 use crate::pipeline::session::Log;
-use crate::pipeline::{curves, estimate};
+use crate::pipeline::{estimate, records};
 use crate::store::artifacts::Artifact;
 use crate::store::blocks::HitRow;
 use crate::store::costs::{Cost, Task};
@@ -145,13 +145,13 @@ impl Merge<'_> {
             if known.contains(&row) {
                 continue;
             }
-            check_hit(&n, &curves::hit(&row)).map_err(about(format!("the hit in block {}", row.block)))?;
+            check_hit(&n, &records::hit(&row)).map_err(about(format!("the hit in block {}", row.block)))?;
             // A true hit could still be one from another block, so its block is searched again.
             let folders = (0..shards).map(|shard| folder(self.dir, shard)).chain([self.dir.join("seed")]);
             let job = self.job.clone().with_memo(Arc::new(FileMemo::open(&self.dir.join("merge"), folders)));
             let is_finished = report.blocks.next_missing(row.block) != row.block;
             if !is_finished
-                || Search::new(&n).run([row.block].into_iter(), &job, |_| Ok(()))? != Some(curves::hit(&row))
+                || Search::new(&n).run([row.block].into_iter(), &job, |_| Ok(()))? != Some(records::hit(&row))
             {
                 return Err(Error::Invalid(format!(
                     "block {} does not hold the hit that it claims",

@@ -17,7 +17,6 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use rug::Integer;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -25,8 +24,9 @@ pub use merge::merge;
 pub use plan::{MAX_SHARDS, Plan, plan};
 pub use work::run;
 
+use crate::pipeline::records::WrittenHit;
 use crate::store::artifacts::Artifact;
-use crate::store::blocks::{Blocks, HitRow};
+use crate::store::blocks::Blocks;
 use crate::store::costs::Cost;
 use crate::store::files::{self, io_error};
 use crate::{Error, Result};
@@ -38,24 +38,10 @@ struct Report {
     plan: String,
     artifacts: Vec<Artifact>,
     blocks: Blocks,
-    hits: Vec<ReportedHit>,
+    hits: Vec<WrittenHit>,
     /// The cost of its share of the search.
     cost: Cost,
     complete: bool,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct ReportedHit {
-    block: u64,
-    discriminant: i64,
-    p: String,
-}
-
-impl ReportedHit {
-    fn row(&self) -> Result<HitRow> {
-        let p: Integer = self.p.parse().map_err(|_| Error::Invalid("its p is not a number".into()))?;
-        Ok(HitRow { block: self.block, discriminant: self.discriminant, p })
-    }
 }
 
 fn folder(dir: &Path, shard: u64) -> PathBuf {
@@ -99,4 +85,20 @@ fn read_sealed<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
         serde_json::from_value(content).ok().filter(|_| intact)
     };
     open().map(Some).ok_or_else(|| Error::Invalid(format!("{} is damaged", path.display())))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cost_comes_back_from_json_to_the_last_bit() {
+        // A merge knows that it has counted a report by finding its cost equal to the receipt.
+        let (rng, dir) = (&mut fastrand::Rng::with_seed(1), tempfile::tempdir().unwrap());
+        let costs =
+            Vec::from_iter((0..1000).map(|_| Cost { cpu_seconds: 9.0 * rng.f64(), ..Cost::default() }));
+        write_sealed(dir.path(), "costs", &costs).unwrap();
+        assert!(read_sealed::<Vec<Cost>>(&dir.path().join("costs")).unwrap().unwrap() == costs);
+        assert!(serde_json::from_str::<Vec<Cost>>(&serde_json::json!(costs).to_string()).unwrap() == costs);
+    }
 }

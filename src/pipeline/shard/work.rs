@@ -6,12 +6,13 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::plan::{Plan, SearchPlan};
-use super::{Report, ReportedHit, folder};
+use super::{Report, folder};
 use crate::arith::job::{Job, cpu_seconds};
 use crate::cm::search::Search;
 use crate::pipeline::curves::{block_cost, block_hit};
 use crate::pipeline::memo::FileMemo;
 use crate::pipeline::parts::Part;
+use crate::pipeline::records::WrittenHit;
 use crate::pipeline::session::Log;
 use crate::pipeline::tables::{Shelf, Source, Tables};
 use crate::store::artifacts::Artifact;
@@ -128,11 +129,7 @@ impl Shard<'_> {
                 report.blocks = report.blocks.union(&Blocks::single(finished.block));
                 report.cost.add(&block_cost(finished));
                 let hit = block_hit(finished);
-                report.hits.extend(hit.iter().map(|hit| ReportedHit {
-                    block: hit.block,
-                    discriminant: hit.discriminant,
-                    p: hit.p.to_string(),
-                }));
+                report.hits.extend(hit.iter().map(WrittenHit::new));
                 report.hits.sort_by_key(|hit| hit.block);
                 if hit.is_none() && saved.elapsed() < SAVE_EVERY {
                     return Ok(());
@@ -146,7 +143,7 @@ impl Shard<'_> {
         result.and(saved)
     }
 
-    fn announce(&self, hit: Option<&ReportedHit>) -> Result<()> {
+    fn announce(&self, hit: Option<&WrittenHit>) -> Result<()> {
         let path = self.folder.join(HIT_FILE);
         match hit {
             Some(hit) => files::replace(&self.folder, &path, hit.block.to_string().as_bytes()),

@@ -176,8 +176,7 @@ fn put_curve(db: &Db, NewCurve { q, curve, twin, costs }: &NewCurve, summary: &m
 /// Stores the certificates that follow from the stored curve and proof, both verified.
 fn put_chains(db: &Db, q: u64) -> Result<()> {
     let Some(curve) = records::curve(db, q)? else { return Ok(()) };
-    let no_proof = Certificate { n: curve.order.clone(), steps: Vec::new() };
-    db.put_certificate(q, CertificateKind::Conditional, &row(&Certificate::for_curve(&curve, &no_proof))?)?;
+    db.put_certificate(q, CertificateKind::Conditional, &row(&Certificate::conditional(&curve))?)?;
     if let Some(proof) = db.certificate(q, CertificateKind::Order)? {
         let chain = Certificate::for_curve(&curve, &Certificate::read(&proof.text)?);
         db.put_certificate(q, CertificateKind::Chain, &row(&chain)?)?;
@@ -186,11 +185,7 @@ fn put_chains(db: &Db, q: u64) -> Result<()> {
 }
 
 fn row(certificate: &Certificate) -> Result<CertificateRow> {
-    Ok(CertificateRow {
-        steps: certificate.steps.len() as u64,
-        text: certificate.to_text()?,
-        origin: Origin::Imported,
-    })
+    records::certificate_row(certificate, Origin::Imported)
 }
 
 /// Moves an audited file from `root` into the store and records it, unless the store has that part.

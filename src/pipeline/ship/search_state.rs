@@ -2,17 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use rug::Integer;
 use serde::{Deserialize, Serialize};
 
 use crate::arith::primes::is_probable_prime;
-use crate::forms::Discriminant;
+use crate::cm::search::check_hit;
+use crate::pipeline::records::{self, WrittenHit};
 use crate::pipeline::selection::check_index;
 use crate::store::blocks::{Blocks, HitRow};
 use crate::store::costs::{Cost, Task};
 use crate::store::{Db, Origin};
 use crate::text::{self, about};
-use crate::{Error, Result, fibonacci, proof};
+use crate::{Error, Result, fibonacci};
 
 const FORMAT: &str = "fibcurve search state";
 const VERSION: u32 = 1;
@@ -32,16 +32,9 @@ pub struct Search {
     search_version: u32,
     blocks: Blocks,
     #[serde(default)]
-    hits: Vec<Hit>,
+    hits: Vec<WrittenHit>,
     #[serde(default)]
     cost: Cost,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Hit {
-    block: u64,
-    discriminant: i64,
-    p: String,
 }
 
 impl SearchState {
@@ -55,12 +48,11 @@ impl SearchState {
         for key in statement.query_map([], |row| <(u32, u32)>::try_from(row))? {
             let (q, search_version) = key.map(|(q, version)| (u64::from(q), version))?;
             if indices.contains(&q) {
-                let hit = |HitRow { block, discriminant, p }| Hit { block, discriminant, p: p.to_string() };
                 searches.push(Search {
                     q,
                     search_version,
                     blocks: db.blocks(q, search_version)?,
-                    hits: db.hits(q, search_version)?.into_iter().map(hit).collect(),
+                    hits: db.hits(q, search_version)?.iter().map(WrittenHit::new).collect(),
                     cost: rounded(db.costs(q)?.remove(&Task::Search).unwrap_or_default()),
                 });
             }
@@ -121,12 +113,10 @@ impl Search {
         check_index(self.q)?;
         let name = || about(format!("search of F_{}", self.q));
         check_cost(&self.cost).map_err(name())?;
-        for HitRow { block, discriminant, p } in self.hit_rows().map_err(name())? {
-            let d = Integer::from(Discriminant::new(discriminant).map_err(name())?.get());
-            let n = fibonacci::number(self.q);
-            let rest = (n.clone() + 1u32 - &p).square() - n * 4u32;
-            let solves = rest.is_divisible(&d) && (rest / d).is_perfect_square();
-            if self.blocks.next_missing(block) == block || !solves || p < 5 || !is_probable_prime(&p) {
+        for row in self.hit_rows().map_err(name())? {
+            let block = row.block;
+            check_hit(&fibonacci::number(self.q), &records::hit(&row)).map_err(name())?;
+            if self.blocks.next_missing(block) == block || !is_probable_prime(&row.p) {
                 return Err(name()(Error::Invalid(format!("the hit in block {block} is false"))));
             }
         }
@@ -140,14 +130,7 @@ impl Search {
     }
 
     fn hit_rows(&self) -> Result<Vec<HitRow>> {
-        let row = |hit: &Hit| {
-            Ok(HitRow {
-                block: hit.block,
-                discriminant: hit.discriminant,
-                p: proof::parse_integer(&hit.p, 10)?,
-            })
-        };
-        self.hits.iter().map(row).collect()
+        self.hits.iter().map(WrittenHit::row).collect()
     }
 }
 

@@ -85,12 +85,11 @@ fn gather(db: &Db, index: &Index, name: &str, sources: &mut Vec<Source>) -> Resu
         sources.push(Source { name: format!("{name}, proof"), item: Item::Certificate(certificate, format) });
     }
 
-    let no_proof = curve.as_ref().map(|curve| Certificate { n: curve.order.clone(), steps: Vec::new() });
-    for (kind, rest) in [(CertificateKind::Conditional, no_proof), (CertificateKind::Chain, proof)] {
+    let chain = curve.as_ref().zip(proof).map(|(curve, proof)| Certificate::for_curve(curve, &proof));
+    let conditional = curve.as_ref().map(Certificate::conditional);
+    for (kind, expected) in [(CertificateKind::Conditional, conditional), (CertificateKind::Chain, chain)] {
         let Some(stored) = read(kind)? else { continue };
-        let expected =
-            curve.as_ref().zip(rest).map(|(curve, rest)| Certificate::for_curve(curve, &rest).to_text());
-        let expected = expected.map(|text| Certificate::read(&text?)).transpose()?;
+        let expected = expected.map(|expected| Certificate::read(&expected.to_text()?)).transpose()?;
         require(
             expected == Some(stored),
             &format!("its {kind} certificate is not made of its curve and its proof"),

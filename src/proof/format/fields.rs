@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rug::Integer;
 
 use crate::error::excerpt;
+use crate::text::at_line;
 use crate::{Error, Result};
 
 /// The largest integer read from a certificate or a curve file, in bits: 315,652 digits.
@@ -53,11 +54,6 @@ fn from_base_62(digits: &[u8]) -> Integer {
             from_base_62(high) * Integer::from(Integer::u_pow_u(62, low.len() as u32)) + from_base_62(low)
         }
     }
-}
-
-/// An input error that names line `number`.
-pub fn at_line(number: usize, cause: impl std::fmt::Display) -> Error {
-    Error::Input(format!("line {number}: {cause}"))
 }
 
 /// The named integers of one section or block, which are taken out as they are used.

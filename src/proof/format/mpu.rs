@@ -3,12 +3,13 @@
 
 use rug::Integer;
 
-use super::fields::{Fields, at_line};
+use super::fields::Fields;
 use super::{check_step_count, primo};
 use crate::arith::job::Job;
 use crate::error::excerpt;
 use crate::proof::certificate::{Certificate, EllipticStep, Factor, Step, exact_quotient};
 use crate::proof::verifier::{find_base, name_step, require};
+use crate::text::at_line;
 use crate::{Error, Result};
 
 pub const HEADER: &str = "[MPU - Primality Certificate]";

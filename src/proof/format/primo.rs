@@ -10,10 +10,11 @@
 use rug::Integer;
 
 use super::check_step_count;
-use super::fields::{Fields, at_line};
+use super::fields::Fields;
 use crate::error::excerpt;
 use crate::proof::certificate::{Certificate, EllipticStep, Factor, Step, exact_quotient};
 use crate::proof::verifier::name_step;
+use crate::text::at_line;
 use crate::{Error, Result};
 
 pub const HEADER: &str = "[PRIMO - Primality Certificate]";

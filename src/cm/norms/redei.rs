@@ -11,7 +11,7 @@
 
 use rug::Integer;
 
-use crate::arith::cornacchia::first_remainder_within;
+use crate::arith::cornacchia::{Conic, Point};
 use crate::arith::primes::{kronecker, sqrt_mod};
 
 /// More than the number of prime factors of any discriminant within the limit.
@@ -62,19 +62,8 @@ impl Element {
     pub fn new(n: &Integer, q: i32, root: &Integer) -> Option<Self> {
         let ell = q.unsigned_abs();
         let root_of_n = sqrt_mod(n.mod_u(ell).into(), ell.into())?;
-        // On the lattice x ≡ y·root, (x² − qy²)/N is a form with small coefficients.
-        let [v, w] = reduced_basis(n, ell, root)?;
-        let pairing = |v: &Vector, w: &Vector| (inner(v, w, (-q).into()) / n).to_i64().map(i128::from);
-        let (a, b, c) = (pairing(&v, &v)?, 2 * pairing(&v, &w)?, pairing(&w, &w)?);
-        // The form is in the principal genus, so it takes a square value below |q| (Holzer).
-        let shell = |r: i128| (-r..=r).flat_map(move |k| [(r, k), (k, r)]);
-        let (s, t, square_root) = (1..=i128::from(ell) + 4).flat_map(shell).find_map(|(s, t)| {
-            let value = u64::try_from(a * s * s + b * s * t + c * t * t).ok().filter(|&value| value > 0)?;
-            (value.isqrt().pow(2) == value).then(|| (s, t, value.isqrt()))
-        })?;
-        let a = v[0].clone() * s + w[0].clone() * t;
-        let common = Integer::from(square_root).gcd(&a).to_u64()?;
-        Some(Self { q, a: a / common, c: square_root / common, root_of_n })
+        let Point { x, z, .. } = Conic::new(n, q.into(), root)?.point();
+        Some(Self { q, a: x, c: z, root_of_n })
     }
 
     /// The quadratic character of this element at a prime above that of `other`.
@@ -88,30 +77,6 @@ impl Element {
         };
         // The square root must ramify least at 2, which takes a factor 2 if c is odd.
         if self.c & 1 == 1 { symbol * kronecker(2, ell) } else { symbol }
-    }
-}
-
-type Vector = [Integer; 2];
-
-/// xx′ + k·yy′.
-fn inner(v: &Vector, w: &Vector, k: i64) -> Integer {
-    Integer::from(&v[1] * &w[1]) * k + &v[0] * &w[0]
-}
-
-/// A basis of the lattice x ≡ y·root mod n that is reduced for x² + ℓy².
-fn reduced_basis(n: &Integer, ell: u32, root: &Integer) -> Option<[Vector; 2]> {
-    let x = first_remainder_within(n.clone(), root.clone(), &n.clone().sqrt());
-    let y = (root.clone().invert(n).ok()? * &x).div_rem_round(n.clone()).1;
-    let (_, s, t) = x.clone().extended_gcd(y.clone(), Integer::new());
-    let (mut v, mut w) = ([x, y], [-t * n, s * n]);
-    loop {
-        let length = Some(inner(&v, &v, ell.into())).filter(|length| *length > 0)?;
-        let k = inner(&v, &w, ell.into()).div_rem_round(length.clone()).0;
-        w.iter_mut().zip(&v).for_each(|(w, v)| *w -= &k * v);
-        if inner(&w, &w, ell.into()) >= length {
-            return Some([v, w]);
-        }
-        std::mem::swap(&mut v, &mut w);
     }
 }
 

@@ -1,18 +1,22 @@
 //! Solving 4N = x² + |D|y² for many D, with cached square roots modulo N.
 
+mod products;
+mod redei;
+
 use std::collections::{BTreeSet, HashMap};
 
 use rayon::prelude::*;
 use rug::Integer;
 
-use super::redei::{Element, may_be_solvable};
+use self::products::Products;
+use self::redei::{Element, may_be_solvable};
 use super::supply::Candidate;
 use crate::Result;
-use crate::arith::cornacchia::{Equation, Solution, solve_batch};
+use crate::arith::cornacchia::{Equation, solve_batch};
 use crate::arith::job::Job;
 use crate::arith::power::batch_width;
-use crate::arith::primes::factor;
-use crate::arith::simd::RootFactor;
+use crate::arith::primes::prime_discriminants;
+use crate::arith::simd::{Kernel, RootFactor};
 use crate::arith::sqrt::sqrt_batch;
 use crate::forms::Discriminant;
 
@@ -28,19 +32,24 @@ pub struct NormSolver {
     factors: HashMap<i64, Vec<i64>>,
     /// What Rédei's test needs of each prime discriminant. The even ones have none.
     elements: HashMap<i64, Option<Element>>,
-}
-
-/// The prime discriminants of a product of such, which may be positive.
-fn prime_factors(part: i64) -> Vec<i64> {
-    let odd = factor(part.unsigned_abs()).into_iter().filter(|&(p, _)| p > 2);
-    let mut primes: Vec<i64> = odd.map(|(p, _)| if p & 3 == 1 { p as i64 } else { -(p as i64) }).collect();
-    primes.extend(Some(part / primes.iter().product::<i64>()).filter(|&even| even != 1));
-    primes
+    /// The filter of half the size, once it has been told what to expect.
+    products: Option<Products>,
 }
 
 impl NormSolver {
     pub fn new(n: &Integer) -> Self {
-        Self { n: n.clone(), roots: HashMap::new(), factors: HashMap::new(), elements: HashMap::new() }
+        let (roots, factors, elements) = Default::default();
+        Self { n: n.clone(), roots, factors, elements, products: None }
+    }
+
+    /// Announces the next equations, all with D ≡ 5 mod 8. Those with a common largest prime are
+    /// then solved faster, if they come as neighbours.
+    pub fn expect(&mut self, candidates: &[Candidate]) -> Result<()> {
+        if self.products.is_none() {
+            self.products = Products::if_faster(&self.n, Kernel::current()?);
+        }
+        self.products.iter_mut().for_each(|products| products.expect(candidates));
+        Ok(())
     }
 
     /// Makes the square roots of these prime discriminants known, from checkpoints or by one
@@ -85,11 +94,16 @@ impl NormSolver {
     ) -> Result<Vec<(Discriminant, Vec<Integer>)>> {
         let new: BTreeSet<i64> =
             candidates.iter().flat_map(parts).filter(|part| !self.factors.contains_key(part)).collect();
-        let new = Vec::from_iter(new.into_iter().map(|part| (part, prime_factors(part))));
+        let new = Vec::from_iter(new.into_iter().map(|part| (part, prime_discriminants(part))));
         let primes: BTreeSet<i64> = new.iter().flat_map(|(_, primes)| primes).copied().collect();
         self.learn(primes.iter().copied(), job)?;
         self.factors.extend(new);
-        let candidates = self.survivors(candidates, &primes, job)?;
+        let mut candidates = self.survivors(candidates, &primes, job)?;
+        if let Some(products) = &mut self.products {
+            let root = |q: i64| &self.roots[&q].value;
+            let primes = |c: &Candidate| parts(c).flat_map(|part| &self.factors[&part]).copied().collect();
+            candidates = products.survivors(&candidates, primes, root, job)?;
+        }
         self.multiply_roots(candidates.iter().flat_map(parts), job)?;
 
         let equation = |candidate: &Candidate| Equation {
@@ -100,7 +114,7 @@ impl NormSolver {
         let solutions = equations.iter().zip(solve_batch(&self.n, &equations, job)?);
         solutions
             .filter_map(|(equation, solution)| Some((equation.discriminant, solution?)))
-            .map(|(d, solution)| Ok((Discriminant::new(d)?, traces(d, solution))))
+            .map(|(d, solution)| Ok((Discriminant::new(d)?, solution.traces(d))))
             .collect()
     }
 
@@ -147,15 +161,32 @@ fn parts(candidate: &Candidate) -> impl Iterator<Item = i64> + use<> {
     candidate.parts.map(i64::from).into_iter().filter(|&part| part != 1)
 }
 
-/// The traces of all elements of norm N, given one of them, in decreasing order.
-pub fn traces(d: i64, Solution { x, y }: Solution) -> Vec<Integer> {
-    let mut traces = match d {
-        -3 => vec![(y.clone() * 3 + &x) / 2, (y * 3 - &x) / 2, x],
-        -4 => vec![y * 2, x],
-        _ => vec![x],
-    };
-    traces.extend(traces.clone().into_iter().map(|t: Integer| -t));
-    traces.sort_by(|a, b| b.cmp(a));
-    traces.dedup();
-    traces
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::arith::simd::Simd;
+    use crate::cm::supply::{Purpose, Supply};
+
+    #[test]
+    fn the_filter_of_half_the_size_changes_no_solution() {
+        // One order is 2 mod 3, and one 1 mod 3.
+        for n in [4723, 9311].map(|q| Integer::from(Integer::fibonacci(q))) {
+            let job = &Job::default();
+            let mut candidates = Supply::new(&n, Purpose::PrimeOrder).take(700.0, job).unwrap();
+            candidates.sort_by_key(|candidate| candidate.largest.abs());
+            let mut solver = NormSolver::new(&n);
+            let expected = solver.solve(&candidates, job).unwrap();
+            assert!(expected.len() > 100);
+            for simd in Simd::available() {
+                solver.products = Some(Products::new(&n, simd));
+                solver.expect(&candidates).unwrap();
+                assert!(solver.solve(&candidates, job).unwrap() == expected);
+
+                let primes = |candidate: &Candidate| prime_discriminants(candidate.discriminant());
+                let (products, root) = (solver.products.as_mut().unwrap(), |q| &solver.roots[&q].value);
+                let left = products.survivors(&candidates, primes, root, job).unwrap().len();
+                assert!(4 * left < 3 * candidates.len(), "{left} of {}", candidates.len());
+            }
+        }
+    }
 }

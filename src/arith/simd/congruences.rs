@@ -1,0 +1,205 @@
+//! Short vectors of many lattices `denominator·x ≡ numerator·y`, whose moduli are small multiples
+//! of one large divisor.
+//!
+//! Each lane takes a chain of them. Montgomery's trick makes all its quotients modulo the divisor
+//! with one inversion and four products each, and the half-gcd goes on from their digits.
+
+use std::marker::PhantomData;
+
+use rug::Integer;
+
+use super::CongruenceSolver;
+use super::digits::{Carry, Watch};
+use super::euclid::{HalfGcd, Pair};
+use super::vector::Floats;
+use super::wrapped::{Number, Ring, Shape, Spectra};
+use crate::arith::primes::extended_gcd;
+
+/// A multiple of a digit by less than this is exact, and so is the sum of two.
+const COFACTOR_LIMIT: u32 = 1 << 26;
+
+/// The large, odd part of a modulus.
+pub struct Divisor {
+    pub value: Integer,
+    inverse: Option<Integer>,
+}
+
+/// The lattice `denominator·x ≡ numerator·y` modulo `cofactor` times a [`Divisor`].
+pub struct Congruence {
+    pub numerator: Integer,
+    pub denominator: Integer,
+    pub cofactor: u32,
+    /// The logarithm to base 2 of the `x` at which Euclid's algorithm is to stop.
+    pub stop: f64,
+}
+
+/// Two vectors `(x, y)` that span a lattice, divided by some power of two.
+pub type Basis = [[f64; 2]; 2];
+
+/// A congruence whose quotient is `cofactor·w + shift·divisor`, where `w` is
+/// `numerator/(cofactor·denominator)` modulo the divisor.
+#[derive(Clone, Copy)]
+struct Link<'a> {
+    congruence: &'a Congruence,
+    shift: u32,
+}
+
+/// One link of each chain, and the digits of its fraction.
+struct Step<'a, V> {
+    links: Vec<Option<Link<'a>>>,
+    /// The numerators times all earlier denominators.
+    numerators: Number<V>,
+    denominators: Number<V>,
+}
+
+/// The [`CongruenceSolver`] for one size.
+pub struct Solver<V> {
+    bits: u32,
+    shape: Shape,
+    half_gcd: HalfGcd,
+    lanes: PhantomData<V>,
+}
+
+impl<V: Floats> Solver<V> {
+    pub fn new(bits: u32) -> Self {
+        let shape = Shape::holding(bits + 2, 1, V::LANES);
+        Solver { bits, shape, half_gcd: HalfGcd::new(bits, V::LANES), lanes: PhantomData }
+    }
+
+    /// Solves a congruence modulo its cofactor.
+    fn link<'a>(&self, divisor: &Divisor, congruence: &'a Congruence) -> Option<Link<'a>> {
+        let Congruence { numerator, denominator, cofactor, .. } = congruence;
+        let size = numerator.significant_bits().max(denominator.significant_bits() + cofactor.ilog2() + 1);
+        let residue = |x: &Integer| i64::from(x.mod_u(*cofactor));
+        if size > self.bits || *cofactor >= COFACTOR_LIMIT {
+            return None;
+        }
+        let m = i64::from(*cofactor);
+        let (common, inverse, _) = extended_gcd(residue(denominator) * residue(&divisor.value) % m, m);
+        (common == 1).then(|| Link { congruence, shift: (residue(numerator) * inverse).rem_euclid(m) as u32 })
+    }
+
+    /// Writes out the fractions of some links. A lane without one has 0/1.
+    fn step<'a>(&self, links: Vec<Option<Link<'a>>>) -> Step<'a, V> {
+        let (mut numerators, mut denominators) = (self.shape.zero(), self.shape.zero::<V>());
+        denominators[0][0] = V::splat(1.0);
+        for (lane, link) in links.iter().enumerate() {
+            if let Some(Link { congruence, .. }) = link {
+                self.shape.write(&mut numerators, lane, &congruence.numerator);
+                let denominator = Integer::from(&congruence.denominator * congruence.cofactor);
+                self.shape.write(&mut denominators, lane, &denominator);
+            }
+        }
+        Step { links, numerators, denominators }
+    }
+
+    /// The pair of each modulus and its quotient, from the digits of `w` and of the divisors.
+    fn pair(&self, links: &[Option<Link<'_>>], w: &Number<V>, divisors: &Number<V>) -> Pair<V> {
+        let each = |value: fn(Link<'_>) -> u32| {
+            V::from_fn(|lane| links.get(lane).copied().flatten().map_or(0, value).into())
+        };
+        let (cofactor, shift) = (each(|link| link.congruence.cofactor), each(|link| link.shift));
+        let (h, bits) = (self.shape.h, self.shape.bits);
+        let mut digits = vec![[V::splat(0.0); 2]; 2 * h + 2];
+        V::enter(
+            #[inline(always)]
+            || {
+                let (mut modulus, mut quotient, one) = (Carry::new(bits), Carry::new(bits), V::splat(1.0));
+                for half in 0..2 {
+                    for (pair, (w, divisor)) in digits[half * h..].iter_mut().zip(w.iter().zip(divisors)) {
+                        let sum = w[half].mul_add(cofactor, divisor[half] * shift);
+                        *pair = [modulus.digit(divisor[half], cofactor), quotient.digit(sum, one)];
+                    }
+                }
+                for pair in &mut digits[2 * h..] {
+                    *pair = [modulus.digit(pair[0], one), quotient.digit(pair[1], one)];
+                }
+            },
+        );
+        Pair { digits, bits, low: 0 }
+    }
+
+    /// Runs the half-gcd on the pair of these links, which is below `2^top`.
+    fn reduce(
+        &self,
+        links: &[Option<Link<'_>>],
+        pair: Pair<V>,
+        top: i64,
+        mut watch: Watch<V>,
+    ) -> Vec<Option<Basis>> {
+        let stop = |lane: usize| Some(links.get(lane).copied()??.congruence.stop);
+        let Some(half) = (0..links.len()).filter_map(stop).map(|stop| stop as i64).min() else {
+            return vec![None; links.len()];
+        };
+        let stops = V::from_fn(|lane| stop(lane).map_or(1.0, |stop| (stop - half as f64).exp2()));
+        let [x, y] = self.half_gcd.run(pair, top, (stops, half), &mut watch);
+        let basis = |lane: usize| [0, 1].map(|i| [x[i].lanes()[lane], y[i].lanes()[lane]]);
+        let is_sound = |lane: usize| links[lane].is_some() && watch.spoiled() >> lane & 1 == 0;
+        (0..links.len()).map(|lane| is_sound(lane).then(|| basis(lane))).collect()
+    }
+}
+
+/// Replaces each number by its product with the number in `by.r`, divided by `R`, and uses `by` up.
+fn multiply_both<V: Floats>(
+    ring: &Ring<V>,
+    numbers: [&mut Number<V>; 2],
+    [by, scratch]: &mut [Spectra<V>; 2],
+    watch: &mut Watch<V>,
+) {
+    ring.transform(by);
+    for number in numbers {
+        std::mem::swap(number, &mut scratch.r);
+        ring.multiply(scratch, by, watch);
+        std::mem::swap(number, &mut scratch.r);
+    }
+}
+
+impl<V: Floats> CongruenceSolver for Solver<V> {
+    fn divisor(&self, value: Integer) -> Option<Divisor> {
+        (value.significant_bits() <= self.bits)
+            .then(|| Divisor { inverse: self.shape.inverse(&value), value })
+    }
+
+    fn bases(&self, chains: &[(&Divisor, &[Congruence])]) -> Vec<Vec<Option<Basis>>> {
+        let moduli = Vec::from_iter(chains.iter().map(|(divisor, _)| (&divisor.value, &divisor.inverse)));
+        let (ring, mut watch) = (Ring::<V>::with_inverses(self.shape, &moduli), Watch::new());
+        let mut work = [Spectra::zero(self.shape), Spectra::zero(self.shape)];
+        let (mut steps, mut running) = (Vec::new(), self.shape.zero::<V>());
+        work[0].r[0][0] = V::splat(1.0);
+        for i in 0..chains.iter().map(|(_, chain)| chain.len()).max().unwrap_or(0) {
+            let mut step = self.step(chains.iter().map(|(y, chain)| self.link(y, chain.get(i)?)).collect());
+            running.copy_from_slice(&step.denominators);
+            multiply_both(&ring, [&mut step.numerators, &mut running], &mut work, &mut watch);
+            std::mem::swap(&mut work[0].r, &mut running);
+            steps.push(step);
+        }
+
+        let (mut divisors, mut failed) = (self.shape.zero(), ring.unusable);
+        for (lane, (divisor, _)) in chains.iter().enumerate() {
+            self.shape.write(&mut divisors, lane, &divisor.value);
+            match self.shape.read(&work[0].r, lane).invert(&divisor.value) {
+                Ok(inverse) => ring.write(&mut work[0].r, lane, &inverse),
+                Err(_) => failed |= 1 << lane,
+            }
+        }
+
+        let mut bases = Vec::from_iter(chains.iter().map(|(_, chain)| vec![None; chain.len()]));
+        while let Some(Step { mut links, mut numerators, mut denominators }) = steps.pop() {
+            multiply_both(&ring, [&mut numerators, &mut denominators], &mut work, &mut watch);
+            work[0].r = denominators;
+            let mut top = 0;
+            for (lane, (link, (divisor, _))) in links.iter_mut().zip(chains).enumerate() {
+                *link = link.filter(|_| failed >> lane & 1 == 0);
+                let cofactor = link.map_or(1, |link| link.congruence.cofactor);
+                top = top.max(divisor.value.significant_bits() + cofactor.ilog2() + 2);
+            }
+            let pair = self.pair(&links, &numerators, &divisors);
+            for (bases, basis) in bases.iter_mut().zip(self.reduce(&links, pair, top.into(), watch)) {
+                if basis.is_some() {
+                    bases[steps.len()] = basis;
+                }
+            }
+        }
+        bases
+    }
+}
