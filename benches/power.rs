@@ -1,9 +1,10 @@
 //! Batch exponentiation against GMP's `mpz_powm`, in processor time on one thread.
 //!
-//! `cargo bench --features internals --bench power -- [--methods] [BITS...]`
+//! `cargo bench --features internals --bench power -- [--methods] [--fibonacci] [BITS...]`
 //!
 //! Prints the size, the kernel and the ratio. With `--methods` it prints each method's nanoseconds
-//! for a squaring in all lanes instead, beside the model that the cut-offs come from.
+//! for a squaring in all lanes instead, beside the model that the cut-offs come from. With
+//! `--fibonacci` the modulus is a Fibonacci number of odd index and about that size.
 
 mod common;
 
@@ -12,7 +13,8 @@ use fibcurve::Integer;
 use fibcurve::internals::{Job, Kernel, Method, Power, Simd, pow_batch_by, random_odd};
 
 fn main() {
-    let by_method = std::env::args().any(|argument| argument == "--methods");
+    let [by_method, fibonacci] =
+        ["--methods", "--fibonacci"].map(|flag| std::env::args().any(|argument| argument == flag));
     println!("{}", if by_method { "bits method measured model" } else { "bits kernel ratio" });
     for bits in common::start(&[500, 1000, 2062, 3739, 6718, 17_745, 35_290, 56_815]) {
         // Fermat tests of sieved numbers. Above 8,000 bits the exponents are cut short, for both
@@ -20,7 +22,13 @@ fn main() {
         let rng = &mut fastrand::Rng::with_seed(bits.into());
         let small_primes = Integer::from(Integer::primorial(1 << 12));
         let numbers = std::iter::repeat_with(|| random_odd(rng, bits));
-        let moduli: Vec<Integer> = numbers.filter(|n| n.clone().gcd(&small_primes) == 1).take(8).collect();
+        let mut moduli: Vec<Integer> =
+            numbers.filter(|n| n.clone().gcd(&small_primes) == 1).take(8).collect();
+        if fibonacci {
+            // F_q has 0.694q bits, and is odd unless 3 divides q.
+            let q = (f64::from(bits) / 0.694_242) as u32;
+            moduli.fill(Integer::fibonacci(q - q % 6 + 1).into());
+        }
         let length = bits.min(8000).min(1_000_000_000 / bits);
         let exponents: Vec<Integer> =
             moduli.iter().map(|n| Integer::from(n - 1) >> (bits - length)).collect();

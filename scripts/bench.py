@@ -33,9 +33,10 @@ def row(job: str, peer: str, theirs: float, own: float) -> None:
 
 def kernel() -> None:
     command = ["cargo", "bench", "--quiet", "--manifest-path", ROOT / "Cargo.toml", "--features", "internals"]
-    for line in measure(*command, "--bench", "power", "--", 3739, 17745, 56815).output.splitlines()[1:]:
-        bits, name, ratio = line.split()
-        print(f"| Batch of powers, {int(bits):,} bits, {name} | GMP `mpz_powm` | | | {float(ratio):.1f}× |")
+    for job, flags in (("Batch of powers", []), ("Powers modulo F_q", ["--fibonacci"])):
+        output = measure(*command, "--bench", "power", "--", *flags, 3739, 17745, 56815).output
+        for bits, name, ratio in map(str.split, output.splitlines()[1:]):
+            print(f"| {job}, {int(bits):,} bits, {name} | GMP `mpz_powm` | | | {float(ratio):.1f}× |")
 
 
 def curves() -> None:
