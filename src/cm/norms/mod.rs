@@ -179,7 +179,8 @@ mod tests {
             assert!(expected.len() > 100);
             for simd in Simd::available() {
                 solver.products = Some(Products::new(&n, simd));
-                solver.expect(&candidates).unwrap();
+                // So many times over that every cofactor gets a point.
+                solver.expect(&candidates.repeat(products::RECURRENCES as usize)).unwrap();
                 assert!(solver.solve(&candidates, job).unwrap() == expected);
 
                 let primes = |candidate: &Candidate| prime_discriminants(candidate.discriminant());

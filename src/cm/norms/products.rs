@@ -18,7 +18,7 @@ use crate::cm::supply::Candidate;
 const BITS: std::ops::Range<u32> = 24_000..1 << 22;
 
 /// A cofactor gets a point if this many expected equations have it.
-const RECURRENCES: u32 = 16;
+pub(super) const RECURRENCES: u32 = 16;
 
 /// Fewer equations than this are not worth a pivot's inversion.
 const CHAIN: usize = 4;
