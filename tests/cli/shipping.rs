@@ -49,12 +49,13 @@ fn one_bad_file_stops_the_whole_import() {
     let dir = Folder::with_store();
     dir.ok(&["export", "curves", "--output", "good.json"]);
     let hit = json!([{"block": 0, "discriminant": -1243, "p": "1066340417491744990179997605"}]);
+    let false_hit = search_state(json!({"q": 131, "search_version": 1, "blocks": [[0, 0]], "hits": hit}));
     for (text, code, cause) in [
         (dir.read("good.json").replace("\"b\": \"", "\"b\": \"1"), 1, "not on the curve"),
         (dir.ok(&["curve", "1000000007", "--format", "json"]), 2, "only Fibonacci orders"),
         ("1000000007".into(), 2, "only proofs of Fibonacci"),
         ("4181".into(), 1, "not prime"),
-        (search_state(json!({"q": 131, "search_version": 1, "blocks": [[0, 0]], "hits": hit})), 1, "false"),
+        (false_hit, 1, "do not solve"),
     ] {
         dir.write("bad", text);
         dir.fails(&["--store", "new", "import", "good.json", "bad"], code, cause);
