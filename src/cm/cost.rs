@@ -23,9 +23,9 @@ pub fn expected_blocks(bits: u32) -> f64 {
     (f64::from(bits) * LN_2 / (1.2 * f64::from(block_odds(bits).max(1.0)))).max(1.0)
 }
 
-/// A whole search.
+/// A whole search for a Fibonacci number, whose square roots are taken in base φ.
 pub fn search_seconds(bits: u32) -> f64 {
-    1e-3 + (400.0 + 0.23 * f64::from(bits)) * power_seconds(bits)
+    1e-3 + (400.0 + 0.1 * f64::from(bits)) * power_seconds(bits)
 }
 
 /// How many times more than a whole search the rest of one is expected to cost, after `blocks` with

@@ -12,8 +12,8 @@ use crate::store::indices::{Index, Status};
 pub fn seconds(q: u64, task: Task) -> f64 {
     let bits = fibonacci::bits(q);
     match task {
-        Task::Screen => 4.0 * power_seconds(bits),
-        Task::Representations => 20.0 * power_seconds(bits),
+        Task::Screen => 1.6 * power_seconds(bits),
+        Task::Representations => 8.0 * power_seconds(bits),
         Task::Search => search_seconds(bits),
         Task::Build | Task::Twin => build_seconds(bits),
         Task::Checks => checks::levels(bits, None).iter().map(|&ell| checks::seconds(bits, ell)).sum(),
