@@ -1,5 +1,4 @@
-//! Quotients of Dedekind's η at quadratic points. Each η is summed once, at a reduced point, by
-//! Euler's pentagonal series with an addition sequence (Enge, Hart and Johansson).
+//! Quotients of Dedekind's η at quadratic points. Each η is summed once, at a reduced point.
 
 use std::collections::{BTreeSet, HashMap};
 use std::f64::consts::{LN_2, PI};
@@ -9,6 +8,7 @@ use rug::float::Constant;
 use rug::{Float, Integer};
 
 use super::complex::Complex;
+use super::pentagonal::euler_product;
 use super::tau::{Reduction, Tau};
 use crate::Result;
 use crate::arith::job::Job;
@@ -106,7 +106,7 @@ impl EtaTable {
             Complex::root_of_unity(SEED_BITS + 64, (-form.b).into(), (48 * form.a).into()).scaled(&modulus);
         let w = seed.refine_root(SEED_BITS, form.a as u128, &self.unity(form.b).clone().scaled(growth));
         let decay = PI * (-form.discriminant() as f64).sqrt() / (form.a as f64 * LN_2);
-        pentagonal_series(w.clone().pow(24), decay).mul(&w)
+        euler_product(w.clone().pow(24), decay).mul(&w)
     }
 
     /// The value of a quotient that the table was made for.
@@ -141,36 +141,6 @@ impl EtaTable {
 /// π√|disc|/24a.
 fn exponent(precision: u32, disc: i64, a: i64) -> Float {
     Float::with_val(precision, -disc).sqrt() * Float::with_val(precision, Constant::Pi) / (24 * a)
-}
-
-/// ∏(1 − qⁿ), for |q| = 2^−decay. Each term gets only the bits that reach the sum.
-fn pentagonal_series(q: Complex, decay: f64) -> Complex {
-    let precision = q.precision();
-    let mut sum = q.clone().negated().add_int(1);
-    let (mut exponents, mut powers) = (vec![1_u64], vec![q]);
-    for k in 3_u64.. {
-        let n = k / 2;
-        let exponent = n * if k & 1 == 0 { 3 * n - 1 } else { 3 * n + 1 } / 2;
-        let bits = f64::from(precision) - decay * exponent as f64;
-        if bits < 0.0 {
-            break;
-        }
-        let bits = (bits as u32 + 16).min(precision);
-        let split = |times: u64| {
-            let partner = |e: u64| exponents.binary_search(&exponent.checked_sub(times * e)?).ok();
-            exponents.iter().enumerate().find_map(|(i, &e)| Some((i, partner(e)?)))
-        };
-        // Every generalised pentagonal number above 2 is a + b or 2a + b for smaller ones.
-        let power = match split(1).ok_or_else(|| split(2)) {
-            Ok((i, j)) => powers[i].rounded(bits).mul(&powers[j].rounded(bits)),
-            Err(Some((i, j))) => powers[i].rounded(bits).square().mul(&powers[j].rounded(bits)),
-            Err(None) => powers[0].rounded(bits).pow(exponent.into()),
-        };
-        sum = if n & 1 == 1 { sum.add(&power.clone().negated()) } else { sum.add(&power) };
-        exponents.push(exponent);
-        powers.push(power);
-    }
-    sum
 }
 
 /// Mantissas and exponents, for a checkpoint.

@@ -5,6 +5,7 @@ mod eta;
 mod fixed;
 mod graeffe;
 mod invariant;
+mod pentagonal;
 mod polynomial;
 mod relation;
 mod root;
