@@ -116,7 +116,7 @@ fn run_stages(global: &Global, args: &Args, stages: &[Stage]) -> Result<()> {
 fn summary(store: &Store, indices: &[u64]) -> Result<String> {
     let mut counts = BTreeMap::<Status, usize>::new();
     for &q in indices {
-        *counts.entry(store.db().index(q)?.map_or(Status::Pending, |index| index.status)).or_default() += 1;
+        *counts.entry(store.db().status(q)?).or_default() += 1;
     }
     Ok(counts.iter().rev().map(|(status, count)| format!("{count} {status}")).collect::<Vec<_>>().join(", "))
 }

@@ -40,7 +40,7 @@ impl Remaining {
 
     /// According to the store. `check_level` is the user's bound on the levels to check.
     pub fn load(db: &Db, q: u64, check_level: Option<u64>) -> Result<Remaining> {
-        let status = db.index(q)?.map_or(Status::Pending, |index| index.status);
+        let status = db.status(q)?;
         let mut tasks = Vec::new();
         for (task, mut seconds) in Remaining::all(q).tasks {
             let done = match task {

@@ -85,6 +85,12 @@ impl Db {
         self.row("SELECT * FROM indices WHERE q = ?", [q as i64], index_from_row)
     }
 
+    /// How far an index has come. One that the store lacks is pending.
+    pub fn status(&self, q: u64) -> Result<Status> {
+        let status = self.row("SELECT status FROM indices WHERE q = ?", [q as i64], |row| row.get(0))?;
+        Ok(status.unwrap_or(Status::Pending))
+    }
+
     /// Adds an index as pending, or brings its standing and estimates up to date.
     /// Every other record of an index needs this first.
     pub fn put_index(&self, index: &Index) -> Result<()> {

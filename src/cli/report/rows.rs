@@ -61,7 +61,7 @@ pub fn read(db: &Db) -> Result<(Vec<Entry>, Vec<Run>)> {
     while let Some(row) = rows.next()? {
         let q: u32 = row.get("q")?;
         let seconds = |name| row.get::<_, Option<f64>>(name).map(Option::unwrap_or_default);
-        entries.push(Entry {
+        let mut entry = Entry {
             q,
             digits: row.get("digits")?,
             literature: row.get("literature")?,
@@ -73,9 +73,13 @@ pub fn read(db: &Db) -> Result<(Vec<Entry>, Vec<Run>)> {
             curve_seconds: seconds("curve_seconds")?,
             proof_seconds: seconds("proof_seconds")?,
             all_seconds: seconds("cpu_seconds")?,
-            expected_curve_seconds: Remaining::load(db, q.into(), None)?.curve_seconds(),
+            expected_curve_seconds: 0.0,
             curve: records::curve(db, q.into())?,
-        });
+        };
+        if entry.is_open() {
+            entry.expected_curve_seconds = Remaining::load(db, q.into(), None)?.curve_seconds();
+        }
+        entries.push(entry);
     }
     let mut statement = db.connection().prepare(RUNS)?;
     let runs = statement.query_map([], |row| {

@@ -67,7 +67,7 @@ pub(super) fn is_merged(db: Option<&Db>, plan: &Plan, shard: u64, report: &Repor
 }
 
 fn is_open(db: &Db, q: u64) -> Result<bool> {
-    Ok(db.index(q)?.is_none_or(|index| index.status < Status::Curve))
+    Ok(db.status(q)? < Status::Curve)
 }
 
 fn receipt_key(plan: &Plan, shard: u64) -> String {

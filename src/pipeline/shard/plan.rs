@@ -180,7 +180,7 @@ fn share_out(parts: BTreeSet<Part>, shards: u64) -> Vec<Vec<Part>> {
 }
 
 fn plan_search(db: Option<&Db>, q: u64, count: Option<u64>) -> Result<SearchPlan> {
-    let status = db.map_or(Ok(None), |db| db.index(q))?.map_or(Status::Pending, |index| index.status);
+    let status = db.map_or(Ok(Status::Pending), |db| db.status(q))?;
     if status == Status::Composite || screen::index_factor(q).is_some() {
         return Err(Error::Composite(format!("F_{q} has no curve to search for")));
     }
