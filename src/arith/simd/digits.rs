@@ -6,8 +6,9 @@ use rug::{Integer, integer::Order};
 /// Adding this rounds a number below 2^51 to an integer.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
-/// A coefficient further than this from an integer is not trusted.
-const ERROR_LIMIT: f64 = 0.4;
+/// A coefficient further than this from an integer is not trusted. It is below 3/8 because the
+/// largest coefficients are counted in eighths, and an error of 5/8 shows as 3/8.
+const ERROR_LIMIT: f64 = 0.37;
 
 /// Nor is a coefficient this large: it has too few fractional bits to show its error.
 const SIZE_LIMIT: f64 = 0.99 * (1u64 << 50) as f64;

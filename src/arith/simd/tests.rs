@@ -79,14 +79,17 @@ fn worst_case_digits_are_exact_or_given_up() {
                 })
                 .collect();
             // These residues have such digits in Montgomery form.
-            let residue = |(lane, n): (usize, &Integer)| {
-                let form = pattern([usize::MAX, 1, 2, shape.h][lane % 4], half - 2 - lane as i64);
+            let residue = |(case, n): (usize, &Integer)| {
+                let form = pattern([usize::MAX, 1, 2, shape.h][case % 4], half - 2 - case as i64);
                 (form * radix.clone().invert(n).unwrap()).rem_euc(n)
             };
-            let start: Vec<_> = moduli.iter().enumerate().map(residue).collect();
             let moduli: Vec<_> = moduli.iter().collect();
-            spoiled += compare(simd.transform_accumulator(&moduli, capacity), &moduli, &start, 2);
-            tried += moduli.len();
+            // The cases are the same for every number of lanes.
+            for first in (0..if shape.h <= 64 { 512 } else { MAX_LANES }).step_by(simd.lanes()) {
+                let start: Vec<_> = (first..).zip(moduli.iter().copied()).map(residue).collect();
+                spoiled += compare(simd.transform_accumulator(&moduli, capacity), &moduli, &start, 2);
+                tried += moduli.len();
+            }
         }
     }
     assert!(tried == 0 || (0 < spoiled && spoiled < tried), "{spoiled} of {tried} gave up");
