@@ -62,6 +62,18 @@ impl FixedPoly {
         Self { re: pick(&self.re), im: pick(&self.im), exponent: self.exponent }
     }
 
+    pub fn conjugate(&self) -> Self {
+        Self {
+            re: self.re.clone(),
+            im: self.im.iter().map(|y| -y.clone()).collect(),
+            exponent: self.exponent,
+        }
+    }
+
+    pub fn real_part(self) -> Self {
+        Self { im: vec![], ..self }
+    }
+
     /// The same polynomial in units of 2^exponent.
     pub fn rescaled(self, exponent: i64) -> Self {
         let shift = |part: Vec<Integer>| {

@@ -3,7 +3,9 @@
 mod complex;
 mod eta;
 mod fixed;
+mod genus;
 mod graeffe;
+mod interpolation;
 mod invariant;
 mod pentagonal;
 mod polynomial;

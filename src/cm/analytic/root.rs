@@ -87,7 +87,11 @@ fn seconds(invariant: Invariant, group: &ClassGroup, prime_discriminants: usize,
 
 #[cfg(test)]
 mod tests {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
     use super::*;
+    use crate::arith::job::TestMemo;
     use crate::arith::primes::is_probable_prime;
     use crate::arith::sqrt::sqrt_batch;
 
@@ -121,6 +125,31 @@ mod tests {
         for d in (-450..0).chain(-20_020..-20_000).filter(|d| d & 3 < 2) {
             assert!(check_invariants(d).contains(&Invariant::J), "D = {d}");
         }
+    }
+
+    #[test]
+    fn a_tower_that_is_stopped_after_each_polynomial_repeats_none() {
+        // h = 105 = 3·5·7, so the steps have 4 + 6 + 8 polynomials.
+        let d = Discriminant::new(-1_000_003).unwrap();
+        let p = (1_u64 << 40..).map(|x| Integer::from(x).square() + d.abs()).find(is_probable_prime).unwrap();
+        let roots = sqrt_batch(&[d.get().into()], &p, &Job::default()).unwrap();
+        let group = ClassGroup::new(d);
+        let root = |job: &Job| tower_root(Invariant::Gamma2, &group, &roots, &p, job);
+        let (memo, computed) = (Arc::new(TestMemo::default()), Arc::new(AtomicUsize::new(0)));
+        let attempt = |_| {
+            let (stop, computed) = (Arc::new(AtomicBool::new(false)), computed.clone());
+            let job = Job::default().with_memo(memo.clone()).with_stop(stop.clone());
+            root(&job.with_observer(move |progress| {
+                if progress.phase == "interpolation" {
+                    computed.fetch_add(1, Ordering::Relaxed);
+                    stop.store(true, Ordering::Relaxed);
+                }
+            }))
+            .ok()
+        };
+        let attempts = Vec::from_iter((0..19).map(attempt));
+        assert_eq!((&attempts[0], computed.load(Ordering::Relaxed)), (&None, 18));
+        assert_eq!(attempts[18], Some(Some(root(&Job::default()).unwrap().unwrap())));
     }
 
     #[test]

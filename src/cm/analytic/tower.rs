@@ -7,11 +7,13 @@
 //! summed over conjugates. V and W have integers of the genus field as coefficients, which are
 //! known modulo p from square roots alone.
 
-use rayon::prelude::*;
-use rug::{Float, Integer};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::complex::Complex;
-use super::fixed::{FixedPoly, round_checked};
+use rayon::prelude::*;
+use rug::Integer;
+
+use super::genus::GenusBasis;
+use super::interpolation::{Cosets, Interpolation};
 use super::values::{Conjugates, log2_sum};
 use super::{check_memory, with_enough_precision};
 use crate::Result;
@@ -86,14 +88,7 @@ impl Tower {
         p: &Integer,
         job: &Job,
     ) -> Result<Option<Integer>> {
-        let steps = match self.load(p, job)? {
-            Some(steps) => steps,
-            None => {
-                let steps = self.steps(conjugates, roots, p, job)?;
-                self.save(&steps, job)?;
-                steps
-            }
-        };
+        let steps = self.steps(conjugates, roots, p, job)?;
         let mut theta = Integer::new();
         for (i, step) in steps.iter().enumerate() {
             job.report("tower", i as u64, steps.len() as u64);
@@ -118,23 +113,6 @@ impl Tower {
         Ok(Some(theta))
     }
 
-    fn save(&self, steps: &[Step], job: &Job) -> Result<()> {
-        if job.has_memo() {
-            let counted = |poly: &Poly| [&[poly.coefficients().len().into()], poly.coefficients()].concat();
-            job.save("steps", &steps.iter().flatten().flat_map(counted).collect::<Vec<Integer>>())?;
-        }
-        job.forget("eta/")
-    }
-
-    fn load(&self, p: &Integer, job: &Job) -> Result<Option<Vec<Step>>> {
-        let mut saved = job.load("steps")?.unwrap_or_default().into_iter();
-        let mut poly = || {
-            let length = saved.next()?.to_usize()?;
-            Some(Poly::new(saved.by_ref().take(length), p))
-        };
-        Ok(self.degrees.iter().map(|&degree| (0..=degree).map(|_| poly()).collect()).collect())
-    }
-
     /// For each step, the size of its subgroup's cosets and a bound on the bits of V and W.
     fn heights(&self, sizes: &[f64]) -> Vec<(usize, f64)> {
         let sizes: Vec<f64> = self.order.iter().map(|&i| sizes[i]).collect();
@@ -155,134 +133,56 @@ impl Tower {
         self.degrees.iter().map(step).collect()
     }
 
+    /// The steps modulo `p`. Each of their polynomials is a checkpoint.
     fn steps(&self, conjugates: &Conjugates, roots: &[Integer], p: &Integer, job: &Job) -> Result<Vec<Step>> {
-        let heights = self.heights(&conjugates.sizes());
-        let height = heights.iter().map(|&(_, height)| height).fold(0.0, f64::max);
-        check_memory(self.order.len() as f64 * height)?;
-        with_enough_precision(|guard| {
-            let values = conjugates.values(height as u32 + guard, job)?;
-            let basis = GenusBasis::new(&self.prime_discriminants, roots, p, height as u32 + guard)?;
-            let mut steps = Vec::new();
-            for (&degree, &(coset, height)) in self.degrees.iter().zip(&heights) {
-                let precision = height as u32 + guard;
-                let trace = |run: &[usize]| {
-                    run.iter().fold(Complex::from_int(precision, 0), |sum, &i| sum.add(&values[i]))
-                };
-                let leaf = |run: &[usize]| {
-                    let child = |i: usize| {
-                        FixedPoly::linear(&trace(&run[i * coset / degree..][..coset / degree]), precision)
+        let key = |i: usize, k: usize| format!("polynomial/{i}/{k}");
+        let load = |i, k| Ok(job.load(&key(i, k))?.map(|saved| Poly::new(saved, p)));
+        let step = |(i, &degree): (usize, &usize)| (0..=degree).map(|k| load(i, k)).collect();
+        let mut steps: Vec<Vec<Option<Poly>>> =
+            self.degrees.iter().enumerate().map(step).collect::<Result<_>>()?;
+        let missing = |step: &[Option<Poly>]| step.iter().filter(|poly| poly.is_none()).count();
+        if steps.iter().any(|step| missing(step) > 0) {
+            let heights = self.heights(&conjugates.sizes());
+            let height = heights.iter().map(|&(_, height)| height).fold(0.0, f64::max);
+            check_memory(self.order.len() as f64 * height)?;
+            let mirrors = self.mirrors(conjugates);
+            with_enough_precision(|guard| {
+                let values = conjugates.values(height as u32 + guard, job)?;
+                let basis = GenusBasis::new(&self.prime_discriminants, roots, p, height as u32 + guard);
+                for (i, step) in steps.iter_mut().enumerate().filter(|(_, step)| missing(step) > 0) {
+                    let cosets = Cosets {
+                        value: &|position| values(self.order[position]),
+                        mirrors: mirrors.as_deref(),
+                        genera: self.genera.len(),
+                        genus: self.order.len() / self.genera.len(),
+                        size: heights[i].0,
+                        degree: self.degrees[i],
+                        precision: heights[i].1 as u32 + guard,
                     };
-                    let polynomial = FixedPoly::product(0..degree, &child, precision, job)?;
-                    let coefficients = (0..degree).map(|k| polynomial.coefficient(k));
-                    Ok([FixedPoly::linear(&trace(run), precision)].into_iter().chain(coefficients).collect())
-                };
-                let genera = self.order.par_chunks(self.order.len() / self.genera.len());
-                let genera = genera
-                    .map(|run| interpolate(run, coset, &leaf, precision, job))
-                    .collect::<Result<Vec<_>>>()?;
-                let reduce = |k: usize| {
-                    job.check().map(|()| {
-                        basis.reduce(self.genera.iter().zip(&genera).map(|(&g, polys)| (g, &polys[k])))
-                    })
-                };
-                match (0..=degree).into_par_iter().map(reduce).collect::<Result<Option<Step>>>()? {
-                    Some(step) => steps.push(step),
-                    None => return Ok(None),
+                    let interpolation = Interpolation::new(&cosets, job)?;
+                    let (done, total) = (AtomicUsize::new(step.len() - missing(step)), step.len() as u64);
+                    let open = step.par_iter_mut().enumerate().filter(|(_, poly)| poly.is_none());
+                    open.try_for_each(|(k, poly)| {
+                        let conjugates = interpolation.polynomials(k, job)?;
+                        *poly = basis.reduce(self.genera.iter().copied().zip(&conjugates));
+                        job.report("interpolation", done.fetch_add(1, Ordering::Relaxed) as u64 + 1, total);
+                        poly.as_ref().map_or(Ok(()), |poly| job.save(&key(i, k), poly.coefficients()))
+                    })?;
+                    if missing(step) > 0 {
+                        return Ok(None);
+                    }
                 }
-            }
-            Ok(Some(steps))
-        })
-    }
-}
-
-/// V and the W of a run of cosets, from those of its halves.
-fn interpolate(
-    run: &[usize],
-    coset: usize,
-    leaf: &(impl Fn(&[usize]) -> Result<Vec<FixedPoly>> + Sync),
-    precision: u32,
-    job: &Job,
-) -> Result<Vec<FixedPoly>> {
-    if run.len() == coset {
-        return leaf(run);
-    }
-    let (left, right) = run.split_at(run.len() / coset / 2 * coset);
-    let half = |run| interpolate(run, coset, leaf, precision, job);
-    let (left, right) = rayon::join(|| half(left), || half(right));
-    let (left, right) = (left?, right?);
-    let combine = |k: usize| {
-        job.check()?;
-        let term = left[k].mul(&right[0], precision);
-        Ok(if k == 0 { term } else { term.add(right[k].mul(&left[0], precision)) })
-    };
-    (0..left.len()).into_par_iter().map(combine).collect()
-}
-
-/// The products √q_S over the subsets S of the t prime discriminants. An integer of the genus
-/// field is Σ a_S·√q_S/2^t with integers a_S.
-struct GenusBasis<'a> {
-    p: &'a Integer,
-    precision: u32,
-    /// For each subset: 2^precision·2/|√q_S|, the power of i in √q_S, and √q_S/2^t modulo p.
-    elements: Vec<(Integer, u32, Integer)>,
-}
-
-impl<'a> GenusBasis<'a> {
-    fn new(prime_discriminants: &[i64], roots: &[Integer], p: &'a Integer, precision: u32) -> Result<Self> {
-        let precision = precision + 64;
-        let half = Integer::from(p + 1) >> 1;
-        let mut subsets = vec![(1_u64, 0_u32, roots.iter().fold(Integer::from(1), |x, _| x * &half % p))];
-        for (&q, root) in prime_discriminants.iter().zip(roots) {
-            let extend = |(size, turns, residue): &(u64, u32, Integer)| {
-                (size * q.unsigned_abs(), turns + u32::from(q < 0), residue.clone() * root % p)
-            };
-            subsets.extend(subsets.iter().map(extend).collect::<Vec<_>>());
+                Ok(Some(()))
+            })?;
         }
-        let element = |(size, turns, residue)| {
-            let scale = Float::with_val(precision, size).recip_sqrt() << (precision + 1);
-            (scale.to_integer().unwrap_or_default(), turns, residue)
-        };
-        Ok(Self { p, precision, elements: subsets.into_iter().map(element).collect() })
+        job.forget("eta/")?;
+        Ok(steps.into_iter().map(|step| step.into_iter().flatten().collect()).collect())
     }
 
-    /// A polynomial modulo p from its conjugates, one for each genus. `None` if some a_S is not
-    /// convincingly an integer.
-    fn reduce<'b>(&self, conjugates: impl Iterator<Item = (usize, &'b FixedPoly)> + Clone) -> Option<Poly> {
-        let exponent = conjugates.clone().map(|(_, poly)| poly.exponent).max()?;
-        let length = conjugates.clone().next()?.1.re.len();
-        let coefficient = |k: usize| {
-            // The sum of χ_S(σ)·σ(α) over the genera is (a_S·√q_S + a_S′·√q_S′)/2, with S′ the
-            // complement of S. One term is real and the other imaginary, as D < 0.
-            let half = self.elements.len() / 2;
-            let mut sums = vec![[Integer::new(), Integer::new()]; half];
-            for (genus, poly) in conjugates.clone() {
-                let FixedPoly { mut re, mut im, .. } = poly.coefficient(k).rescaled(exponent);
-                sums[genus % half] = [re.pop()?, im.pop().unwrap_or_default()];
-            }
-            hadamard(&mut sums);
-            let mut value = Integer::new();
-            for (subset, (scale, turns, residue)) in self.elements.iter().enumerate() {
-                let part = &sums[subset.min(2 * half - 1 - subset)][*turns as usize & 1];
-                let excess = self.precision.saturating_sub(part.significant_bits() + 64);
-                let scaled = Integer::from(scale >> excess) * part;
-                let a = round_checked(scaled, exponent - i64::from(self.precision - excess))?;
-                value += if turns & 2 == 0 { a } else { -a } * residue;
-            }
-            Some(value)
-        };
-        Some(Poly::new((0..length).map(coefficient).collect::<Option<Vec<_>>>()?, self.p))
-    }
-}
-
-/// The Walsh–Hadamard transform of complex numbers, in place.
-fn hadamard(values: &mut [[Integer; 2]]) {
-    if values.len() > 1 {
-        let (low, high) = values.split_at_mut(values.len() / 2);
-        hadamard(low);
-        hadamard(high);
-        for (x, y) in low.as_flattened_mut().iter_mut().zip(high.as_flattened_mut()) {
-            let difference = Integer::from(&*x - &*y);
-            *x += std::mem::replace(y, difference);
-        }
+    /// For each place in `order`, the place of its complex conjugate, if the invariant has them.
+    fn mirrors(&self, conjugates: &Conjugates) -> Option<Vec<usize>> {
+        let mut places = vec![0; self.order.len()];
+        self.order.iter().enumerate().for_each(|(place, &class)| places[class] = place);
+        self.order.iter().map(|&class| Some(places[conjugates.partner(class)?])).collect()
     }
 }

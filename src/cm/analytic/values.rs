@@ -37,6 +37,7 @@ pub struct Conjugates {
     quotients: Vec<Quotient>,
     /// For each class, its point, and whether it takes the complex conjugate of the value there.
     sources: Vec<(usize, bool)>,
+    partners: Vec<Option<usize>>,
 }
 
 impl Conjugates {
@@ -44,10 +45,11 @@ impl Conjugates {
     pub fn new(invariant: Invariant, group: &ClassGroup) -> Self {
         let d = group.discriminant();
         let ((level, middle), real) = (invariant.system(d), invariant.is_real(d));
-        let (mut points, mut sources) = (Vec::new(), Vec::<(usize, bool)>::new());
+        let (mut points, mut sources, mut partners) = (Vec::new(), Vec::<(usize, bool)>::new(), Vec::new());
         for &form in group.forms() {
             let tau = Tau::from(form).in_system(level, middle);
             let partner = real.then(|| group.position(invariant.conjugate_class(tau))).flatten();
+            partners.push(partner);
             match partner.and_then(|position| sources.get(position)) {
                 Some(&(point, _)) => sources.push((point, true)),
                 None => {
@@ -57,7 +59,12 @@ impl Conjugates {
             }
         }
         let quotients = points.par_iter().map(|&tau| quotient(invariant, d, tau)).collect();
-        Self { invariant, d, points, quotients, sources }
+        Self { invariant, d, points, quotients, sources, partners }
+    }
+
+    /// The class at which the value is the complex conjugate of that at `class`, if there is one.
+    pub fn partner(&self, class: usize) -> Option<usize> {
+        self.partners[class]
     }
 
     /// For each class, a bound on log₂ of the absolute value.
@@ -78,14 +85,14 @@ impl Conjugates {
         self.sources.iter().map(size).collect()
     }
 
-    /// The value at each class, in the order of the group's forms.
-    pub fn values(&self, precision: u32, job: &Job) -> Result<Vec<Complex>> {
+    /// The value at a class, given by its position among the group's forms.
+    pub fn values(&self, precision: u32, job: &Job) -> Result<impl Fn(usize) -> Complex + Sync> {
         let distinct = self.distinct_values(precision, job)?;
-        let value = |&(point, mirrored): &(usize, bool)| {
+        Ok(move |class: usize| {
+            let (point, mirrored) = self.sources[class];
             let value = distinct[point].0.clone();
             if mirrored { value.conjugate() } else { value }
-        };
-        Ok(self.sources.iter().map(value).collect())
+        })
     }
 
     /// The values up to complex conjugation, each with whether it stands for two classes.
