@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{checks, estimate, selection};
-use crate::cm::cost::search_surcharge;
+use super::{checks, curves, estimate, selection};
+use crate::cm::cost::{class_field_seconds, search_surcharge};
 use crate::cm::search::VERSION;
 use crate::store::Db;
 use crate::store::costs::Task;
@@ -41,6 +41,7 @@ impl Remaining {
     /// According to the store. `check_level` is the user's bound on the levels to check.
     pub fn load(db: &Db, q: u64, check_level: Option<u64>) -> Result<Remaining> {
         let status = db.status(q)?;
+        let class_field = curves::discriminant(db, q)?.map_or(0.0, class_field_seconds);
         let mut tasks = Vec::new();
         for (task, mut seconds) in Remaining::all(q).tasks {
             let done = match task {
@@ -51,6 +52,7 @@ impl Remaining {
                     status >= Status::Found
                 }
                 Task::Build => {
+                    seconds += class_field;
                     if status >= Status::Curve {
                         // An imported curve may lack its certificate, which is quick to add.
                         seconds = 0.0;
@@ -62,7 +64,10 @@ impl Remaining {
                     seconds = levels.iter().map(|&ell| checks::seconds(fibonacci::bits(q), ell)).sum();
                     levels.is_empty()
                 }
-                Task::Twin => db.twin(q)?.is_some(),
+                Task::Twin => {
+                    seconds += class_field;
+                    db.twin(q)?.is_some()
+                }
                 Task::Proof => {
                     if db.has_certificate(q, CertificateKind::Order)? {
                         seconds = 0.0;

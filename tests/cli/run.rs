@@ -102,7 +102,10 @@ fn a_search_that_has_gone_far_is_expected_to_cost_more() {
     store.run("stage pisano --indices 25561");
     let fresh = cost();
     store.tamper("INSERT INTO search_blocks VALUES (25561, 1, 0, 99, 'computed')");
-    assert!(cost() > 1.5 * fresh);
+    let far = cost();
+    assert!(far > 1.5 * fresh);
+    store.tamper("INSERT INTO hits VALUES (25561, 1, 99, -172378902235, '5', 1)");
+    assert!(cost() > 2.0 * far, "a late hit has a large class field");
 }
 
 #[test]
