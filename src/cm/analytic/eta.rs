@@ -84,11 +84,12 @@ impl EtaTable {
                     if job.has_memo() {
                         job.save(&key, &encode(&values))?;
                     }
+                    // Loading is not reported, since it would count towards the rate.
+                    job.report("eta values", (table.values.len() + part.len()) as u64, forms.len() as u64);
                     values
                 }
             };
             table.values.extend(part.iter().copied().zip(values));
-            job.report("eta values", table.values.len() as u64, forms.len() as u64);
         }
         Ok(table)
     }
