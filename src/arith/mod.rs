@@ -3,6 +3,8 @@
 pub mod checkpoint;
 pub mod cornacchia;
 pub mod expr;
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+mod gmp_cpu;
 pub mod job;
 pub mod kronecker;
 pub mod memory;
