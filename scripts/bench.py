@@ -106,17 +106,19 @@ def growth() -> None:
         print(f"| {job} | −{-d} | {h:,} | {run.seconds:.1f} | {run.megabytes:.0f} |", flush=True)
 
 
+def search(q: int, count: int) -> Run:
+    with tempfile.TemporaryDirectory() as store:
+        selection = ["--indices", q, "--budget", "1h"]
+        ours("--store", store, "stage", "screen", *selection)
+        return ours("--store", store, "stage", "search", *selection, threads=count)
+
+
 def threads() -> None:
-    elapsed = []
-    for count in (1, 2):
-        with tempfile.TemporaryDirectory() as store:
-            selection = ["--indices", 14431, "--budget", "1h"]
-            ours("--store", store, "stage", "screen", *selection)
-            elapsed.append(ours("--store", store, "stage", "search", *selection, threads=count).elapsed)
-    one, two = elapsed
-    print(
-        f"\nThe search for F_14431 takes {one:.1f} s on one thread and {two:.1f} s on two: {one / two:.2f}×."
-    )
+    print("\n| Search | One thread, s | Two threads, s | Ratio | Cores kept busy |\n|---|--:|--:|--:|--:|")
+    for q in (14431, 30757):
+        one, two = search(q, 1), search(q, 2)
+        ratio, busy = one.elapsed / two.elapsed, two.seconds / two.elapsed
+        print(f"| F_{q} | {one.elapsed:.1f} | {two.elapsed:.1f} | {ratio:.2f}× | {busy:.2f} |", flush=True)
 
 
 PARTS: dict[str, Callable[[], None]] = {
