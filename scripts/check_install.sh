@@ -2,6 +2,7 @@
 # Installs fibcurve as users do, from `cargo package`'s output and from a git URL, and has each
 # binary run the main job in an empty folder. The git install takes the last commit.
 # Both builds use the project's target folder, so only fibcurve itself is compiled again.
+# Cargo moves the binary out of that folder: `cargo build --release` puts it back.
 set -eu
 
 root=$(cd "$(dirname "$0")/.." && pwd)
