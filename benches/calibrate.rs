@@ -43,6 +43,7 @@ fn arithmetic_rates(bits: u32) {
             report(&name("schoolbook_step"), bits, step(schoolbook, &any), schoolbook.step(bits));
         }
         let general = step(transform, &any);
+        report(&name("lone_step"), bits, step(Method::Lone(simd), &any), Method::Lone(simd).step(bits));
         report(&name("transform_step"), bits, general, transform.step(bits));
         report(
             &name("BASE_PHI_SPEEDUP"),

@@ -2,6 +2,7 @@
 
 pub mod cornacchia;
 mod gmp;
+mod long;
 pub mod power;
 pub mod primes;
 pub mod sqrt;

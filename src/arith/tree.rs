@@ -4,9 +4,10 @@
 use rayon::prelude::*;
 use rug::Integer;
 
+use super::long::{self, LongModulus};
 use crate::Result;
 use crate::job::Job;
-use crate::lanes::{Kernel, MAX_LANES};
+use crate::lanes::Kernel;
 use crate::word::primes::primes_in;
 
 /// The primes are multiplied up in ranges of at most this length, which gives pieces of 18 million
@@ -15,9 +16,6 @@ const RANGE: u64 = 3 << 22;
 
 /// From this bound each thread has a piece to make and to divide.
 const THREAD_BOUND: u64 = 1 << 20;
-
-/// From this bound there are enough pieces to fill the lanes.
-const LANE_BOUND: u64 = 1 << 23;
 
 /// The most bits in the product at the top of one tree.
 const TREE_BITS: u64 = 1 << 23;
@@ -42,13 +40,13 @@ struct Tree {
 
 impl Tree {
     /// There must be at least one number.
-    fn new(numbers: &[&Integer]) -> Self {
+    fn new(kernel: Kernel, numbers: &[&Integer]) -> Self {
         if let [only] = numbers {
             return Tree { product: (*only).clone(), halves: None };
         }
         let (left, right) = numbers.split_at(numbers.len() / 2);
-        let halves = Box::new([Tree::new(left), Tree::new(right)]);
-        Tree { product: Integer::from(&halves[0].product * &halves[1].product), halves: Some(halves) }
+        let halves = Box::new([Tree::new(kernel, left), Tree::new(kernel, right)]);
+        Tree { product: long::product(kernel, &halves[0].product, &halves[1].product), halves: Some(halves) }
     }
 
     /// For each leaf in turn, its largest divisor whose prime factors all divide `x`.
@@ -86,11 +84,8 @@ impl TrialDivisor {
     /// Prepares the primes up to and including `bound`, on all threads. Keeps `bound/5.5` bytes.
     pub fn new(bound: u32, job: &Job) -> Result<Self> {
         let bound = u64::from(bound);
-        let pieces = match bound {
-            ..THREAD_BOUND => 1,
-            THREAD_BOUND..LANE_BOUND => rayon::current_num_threads().min(MAX_LANES) as u64,
-            _ => bound.div_ceil(RANGE).next_multiple_of(MAX_LANES as u64),
-        };
+        let threads = if bound < THREAD_BOUND { 1 } else { rayon::current_num_threads().min(8) as u64 };
+        let pieces = bound.div_ceil(RANGE).max(1).next_multiple_of(threads);
         Self::in_ranges(bound, bound / pieces + 1, job)
     }
 
@@ -122,23 +117,10 @@ impl TrialDivisor {
         let total: u64 = numbers.iter().map(|n| u64::from(n.significant_bits())).sum();
         let length = numbers.len().div_ceil(total.div_ceil(limit).max(1) as usize).max(1);
         let divide = |numbers: &[&Integer]| {
-            let tree = Tree::new(numbers);
-            let bits = u64::from(tree.product.significant_bits());
-            // Setting up the lanes costs as much as dividing a number twenty times as long.
-            let simd = match kernel {
-                Kernel::Forced(simd) => Some(simd),
-                Kernel::Fastest(simd) => (self.pieces.len() >= MAX_LANES && size > 32 * bits).then_some(simd),
-                Kernel::Gmp => None,
-            };
-            let known = match simd.filter(|_| bits >= 64) {
-                Some(simd) => simd.remainders(&self.pieces, &tree.product, &|| job.check().is_err()),
-                None => vec![None; self.pieces.len()],
-            };
-            let remainder = |(piece, known): (&Integer, Option<Integer>)| {
-                job.check().map(|()| known.unwrap_or_else(|| Integer::from(piece % &tree.product)))
-            };
-            let remainders = self.pieces.par_iter().zip(known).map(remainder);
-            let rest = remainders.try_reduce(|| Integer::from(1), |a, b| Ok(a * b % &tree.product))?;
+            let tree = Tree::new(kernel, numbers);
+            let modulus = LongModulus::new(kernel, &tree.product);
+            let remainders = self.pieces.par_iter().map(|piece| modulus.reduce(piece, job));
+            let rest = remainders.try_reduce(|| Integer::from(1), |a, b| Ok(modulus.multiply(&a, &b)))?;
             tree.parts_dividing(&rest, job)
         };
         let parts: Vec<Vec<Integer>> = numbers.par_chunks(length).map(divide).collect::<Result<_>>()?;
@@ -150,22 +132,7 @@ impl TrialDivisor {
 mod tests {
     use super::*;
     use crate::arith::testing::random_odd;
-    use crate::lanes::Simd;
     use crate::word::primes::primes_up_to;
-
-    #[test]
-    fn remainders_in_lanes_are_those_of_gmp() {
-        let rng = &mut fastrand::Rng::with_seed(2);
-        for bits in [64, 700, 5000, 70_000] {
-            let numbers = Vec::from_iter((0..11).map(|k| random_odd(rng, 1 + k * bits) - 1));
-            for modulus in [random_odd(rng, bits), random_odd(rng, bits) * 72, Integer::from(1) << bits] {
-                let expected = Vec::from_iter(numbers.iter().map(|x| Some(Integer::from(x % &modulus))));
-                for simd in Simd::available() {
-                    assert!(simd.remainders(&numbers, &modulus, &|| false) == expected, "{bits} bits");
-                }
-            }
-        }
-    }
 
     #[test]
     fn smooth_parts_are_those_of_division_by_each_prime() {

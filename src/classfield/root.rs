@@ -46,6 +46,15 @@ pub fn find_curve<T>(
     offer(Poly::new(class_polynomial(d, Some(p), tables, job)?, p).roots(p, job)?)
 }
 
+/// Leaves in the checkpoints the tower modulo `p` that [`find_curve`] tries first, where it has no
+/// tables. A crew divides its values and its polynomials.
+pub fn prepare_tower(d: Discriminant, roots: &[Integer], p: &Integer, job: &Job) -> Result<()> {
+    let group = ClassGroup::compute(d, job)?;
+    require_small_steps(d, group.order())?;
+    let invariant = cheapest_first(&group, p.significant_bits())[0];
+    reduced_tower(invariant, &group, roots, p, &job.scoped(&invariant.to_string())).map(drop)
+}
+
 /// The invariant whose tower [`find_curve`] tries first, for a prime of so many `bits`.
 pub fn invariant_for(d: Discriminant, bits: u32) -> Invariant {
     cheapest_first(&ClassGroup::new(d), bits)[0]
@@ -59,8 +68,7 @@ fn cheapest_first(group: &ClassGroup, bits: u32) -> Vec<Invariant> {
     invariants
 }
 
-/// The root that a stored tower would give. Each polynomial is reduced at once, so the integers are
-/// never held together.
+/// The root that a stored tower would give.
 fn tower_root(
     invariant: Invariant,
     group: &ClassGroup,
@@ -68,9 +76,20 @@ fn tower_root(
     p: &Integer,
     job: &Job,
 ) -> Result<Option<Integer>> {
+    top_root(reduced_tower(invariant, group, roots, p, job)?, p, job)
+}
+
+/// Each polynomial is reduced at once, so the integers are never held together.
+fn reduced_tower(
+    invariant: Invariant,
+    group: &ClassGroup,
+    roots: &[Integer],
+    p: &Integer,
+    job: &Job,
+) -> Result<Vec<Vec<Vec<Integer>>>> {
     let residues = GenusResidues::new(roots, p);
     let reduce = |coordinates: Vec<Integer>| residues.reduce(&coordinates);
-    top_root(Tower::new(group, invariant, job)?.steps("polynomial", reduce, job)?, p, job)
+    Tower::new(group, invariant, job)?.steps("polynomial", reduce, job)
 }
 
 /// The part of a root's cost that depends on the invariant: its values, and the way back to j. The

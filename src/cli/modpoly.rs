@@ -2,6 +2,7 @@
 
 use std::io::{BufWriter, IsTerminal, Write};
 
+use rayon::prelude::*;
 use rug::Integer;
 use rug::ops::RemRounding;
 
@@ -64,9 +65,22 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
             script.end().map_err(unwritten)
         });
     }
-    let mut out = BufWriter::with_capacity(1 << 16, std::io::stdout().lock());
-    stream(&mut |term| writeln!(out, "[{},{}] {}", term.i, term.j, term.coefficient))?;
-    out.flush().map_err(unwritten)
+    // Decimal digits take a fifth of the time, so all threads make them.
+    let (mut out, mut waiting) = (BufWriter::with_capacity(1 << 16, std::io::stdout().lock()), Vec::new());
+    let mut print = |terms: &mut Vec<Term>| {
+        let line = |term: Term| format!("[{},{}] {}\n", term.i, term.j, term.coefficient);
+        terms
+            .par_drain(..)
+            .map(line)
+            .collect::<Vec<_>>()
+            .iter()
+            .try_for_each(|line| out.write_all(line.as_bytes()))
+    };
+    stream(&mut |term| {
+        waiting.push(term);
+        if waiting.len() < 1024 { Ok(()) } else { print(&mut waiting) }
+    })?;
+    print(&mut waiting).and_then(|()| out.flush()).map_err(unwritten)
 }
 
 /// Prints Φ_ℓ(j, Y), over F_p(i) if `j` or the options speak of i.

@@ -7,8 +7,8 @@ use super::norms::NormSolver;
 use super::search::{Hit, check_hit};
 use crate::arith::primes::require_prime;
 use crate::checking::{Meter, elliptic_work};
-use crate::classfield::{NoTables, Tables, find_curve};
-use crate::curve::{Curve, Point, PrimeOrderCurve, twists};
+use crate::classfield::{NoTables, Tables, find_curve, prepare_tower};
+use crate::curve::{Curve, Point, PrimeOrderCurve, likely_twist, twists};
 use crate::forms::class_number;
 use crate::job::{Job, checkpoint};
 use crate::verify::{Failure, OrderClaim};
@@ -23,13 +23,48 @@ pub fn build(n: &Integer, hit: &Hit, job: &Job) -> Result<PrimeOrderCurve> {
     build_with(n, hit, &NoTables, job)
 }
 
+/// Works at the class field of `hit` with the crew of `job`. The first member to finish goes on to the
+/// curve, and returns true: [`build`] then has little but to verify it. The others are free to leave.
+pub fn contribute(n: &Integer, hit: &Hit, job: &Job) -> Result<bool> {
+    let d = check_hit(n, hit)?;
+    // A member that lags gives up the class field once it is whole.
+    let shared = &job_of(hit, &job.until_saved("tower")?);
+    if shared.has_memo() && job.load("tower")?.is_none() {
+        let roots = NormSolver::new(&hit.p).genus_roots(d, shared);
+        match roots.and_then(|roots| prepare_tower(d, &roots, &hit.p, shared)) {
+            Err(Error::Stopped) if job.check().is_ok() => {}
+            prepared => prepared.and_then(|()| job.save("tower", &[1.into()]))?,
+        }
+    }
+    let finish = |job: &Job| match job.load("curve")? {
+        Some(_) => Ok(()),
+        None => build(n, hit, job).and_then(|_| job.save("curve", &[1.into()])),
+    };
+    Ok(job.alone("curve", finish)?.is_some())
+}
+
+fn job_of(hit: &Hit, job: &Job) -> Job {
+    if hit.p.significant_bits() < CHECKPOINT_BITS {
+        job.without_memo()
+    } else {
+        job.scoped(&hit.discriminant.to_string())
+    }
+}
+
 /// [`build`], from the class field and the relation in `tables` where it has them.
 pub fn build_with(n: &Integer, hit: &Hit, tables: &dyn Tables, job: &Job) -> Result<PrimeOrderCurve> {
     let (d, p) = (check_hit(n, hit)?, &hit.p);
-    let job =
-        &if p.significant_bits() < CHECKPOINT_BITS { job.without_memo() } else { job.scoped(&d.to_string()) };
+    let job = &job_of(hit, job);
     let roots = NormSolver::new(p).with_roots(tables.square_roots(p)?).genus_roots(d, job)?;
-    let with_order = |j: &Integer| twist_of_order(twists(j, p)?, n, job);
+    let with_order = |j: &Integer| {
+        let mut twists = twists(j, p)?;
+        if let Some(place) = likely_twist(&twists, &(Integer::from(p - n) + 1), d.get(), job)?
+            && let Some(found) = twist_of_order(vec![twists.remove(place)], n, job)?
+        {
+            return Ok(Some(found));
+        }
+        twist_of_order(twists, n, job)
+    };
     let Some((_, Curve { p, a, b }, Point { x, y })) = find_curve(d, &roots, p, tables, job, with_order)?
     else {
         require_prime(p)?;

@@ -69,6 +69,11 @@ impl Job {
         }
     }
 
+    /// What `work` gives on a job that has no crew, or `None` if another member is at it under this `key`.
+    pub fn alone<T>(&self, key: &str, work: impl FnOnce(&Job) -> Result<T>) -> Result<Option<T>> {
+        self.claim(key)?.map(|_claim| work(&Self { membership: None, ..self.clone() })).transpose()
+    }
+
     /// The value of each key, which this process or another of its crew has computed and saved. Each
     /// thread calls `work` with the places of up to `group` keys, and a job that has no crew.
     pub fn divide(

@@ -9,7 +9,7 @@ use std::marker::PhantomData;
 use rug::Integer;
 
 use super::CongruenceSolver;
-use super::digits::{Carry, Watch};
+use super::digits::{Carry, Watch, spread_all};
 use super::euclid::{HalfGcd, Pair};
 use super::montgomery::{Number, Ring, Shape, Spectra};
 use super::vector::Floats;
@@ -17,6 +17,8 @@ use crate::word::primes::extended_gcd;
 
 /// A multiple of a digit by less than this is exact, and so is the sum of two.
 const COFACTOR_LIMIT: u32 = 1 << 26;
+
+static ZERO: Integer = Integer::ZERO;
 
 /// The large, odd part of a modulus.
 pub struct Divisor {
@@ -82,14 +84,12 @@ impl<V: Floats> Solver<V> {
     /// Writes out the fractions of some links. A lane without one has 0/1.
     fn step<'a>(&self, links: Vec<Option<Link<'a>>>) -> Step<'a, V> {
         let (mut numerators, mut denominators) = (self.shape.zero(), self.shape.zero::<V>());
-        denominators[0][0] = V::splat(1.0);
-        for (lane, link) in links.iter().enumerate() {
-            if let Some(Link { congruence, .. }) = link {
-                self.shape.write(&mut numerators, lane, &congruence.numerator);
-                let denominator = Integer::from(&congruence.denominator * congruence.cofactor);
-                self.shape.write(&mut denominators, lane, &denominator);
-            }
-        }
+        let congruences = || (0..V::LANES).map(|lane| Some(links.get(lane).copied()??.congruence));
+        let above = Vec::from_iter(congruences().map(|one| one.map_or(&ZERO, |one| &one.numerator)));
+        let below =
+            congruences().map(|one| one.map_or(1.into(), |one| (&one.denominator * one.cofactor).into()));
+        spread_all(&above, self.shape.bits, &mut numerators);
+        spread_all(&Vec::from_iter(&Vec::from_iter(below)), self.shape.bits, &mut denominators);
         Step { links, numerators, denominators }
     }
 

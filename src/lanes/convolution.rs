@@ -1,6 +1,10 @@
 //! Powers modulo a long polynomial, by a second transform across the coefficients. Each point of the
 //! coefficients' spectra is a complex polynomial of its own, with its own lane.
 //!
+//! Products are reduced by Montgomery's method with the radix R = (1 − Xⁿ)/2, for an n that is no less
+//! than the degree of f. To divide T by R modulo f, take M = −T/f modulo Xⁿ − 1. Then (T + Mf)/R is
+//! short, and as R ≡ 1 it is just T + Mf modulo Xⁿ + 1. That is seven transforms with no padding.
+//!
 //! The spectra of a long polynomial outgrow the caches, so they are held once and in the order of
 //! the reductions. A product gathers a few points of every coefficient, multiplies in the first-level
 //! cache, and puts them back in place.
@@ -10,11 +14,11 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rug::Integer;
 
-use super::PolyAccumulator;
-use super::fft::{self, Complex, Transform, times};
+use super::fft::{Complex, Transform, times, times_plus};
 use super::montgomery::Spectra;
 use super::table::Reducer;
 use super::vector::Floats;
+use super::{PolyAccumulator, Wrapped};
 
 /// A fixed factor, transformed across its coefficients: modulo `R` and `Q`, for each run of points.
 struct Factor<V>([Vec<Vec<Complex<V>>>; 2]);
@@ -25,98 +29,126 @@ type Band<'a, V> = Vec<&'a mut [Complex<V>]>;
 /// A band, after which of the two spectra it is from and its first run.
 type Placed<'a, V> = (usize, usize, Band<'a, V>);
 
-/// One of the three products of a step, by Barrett's method.
+/// One of the three products of a step.
 #[derive(Clone, Copy)]
 enum Pass {
-    /// The value times a factor and `X^shift`, into the value and the upper part.
-    Product { shift: usize },
-    /// The upper part times the inverse, which leaves the quotient there.
+    /// The value times a factor, modulo Xⁿ − 1, into the quotient.
+    Product,
+    /// The quotient times −1/f.
     Quotient,
-    /// The quotient times the tail, added to the value.
-    Remainder,
+    /// The same product as the first, plus the quotient times f, all times `X^shift`, modulo Xⁿ + 1.
+    Result { shift: usize },
 }
 
 /// A [`PolyAccumulator`] in lanes, for a large degree.
 pub struct LongResidue<V> {
     degree: usize,
     reducer: Reducer<V>,
-    /// The transform across the coefficients, and its length.
-    across: (Arc<Transform>, usize),
-    /// The inverse written backwards, and the tail.
+    /// The transforms across the coefficients modulo Xⁿ − 1 and Xⁿ + 1, and n.
+    across: ([Transform; 2], usize),
+    /// −1/f for the first, and f for the second.
     constants: Arc<[Factor<V>; 2]>,
+    radix_squared: Vec<Integer>,
     /// One coefficient in each lane. The lanes past the last are zero.
     value: Vec<Spectra<V>>,
-    /// The coefficients of a product from `X^degree` up, and then those of its quotient.
-    upper: Vec<Spectra<V>>,
+    quotient: Vec<Spectra<V>>,
     remembered: Vec<Vec<Spectra<V>>>,
 }
 
 impl<V: Floats> LongResidue<V> {
-    /// Takes the lists of [`super::Reduction::Barrett`].
-    pub fn new(reducer: Reducer<V>, inverse: &[Integer], tail: &[Integer]) -> Self {
-        let degree = tail.len();
-        let length = fft::lengths(4).find(|&length| length >= 2 * degree - 1).expect("the lengths never end");
-        let across = (Transform::shared(length, 1), length);
-        let reversed = Vec::from_iter(inverse.iter().rev().cloned());
-        let constants =
-            Arc::new([&reversed[..], tail].map(|list| factor(&reducer.groups(list, degree), &across)));
-        let value = reducer.groups(&[], degree);
-        Self { degree, reducer, across, constants, upper: value.clone(), value, remembered: Vec::new() }
+    pub fn new(reducer: Reducer<V>, degree: usize, wrapped: &Wrapped) -> Self {
+        let length = wrapped.inverse.len();
+        let across = ([0, 2].map(|quarters| Transform::turned(length, 1, quarters)), length);
+        let constant = |i: usize| {
+            factor(&reducer.groups([&wrapped.inverse, &wrapped.modulus][i], length), &across.0[i], length)
+        };
+        Self {
+            degree,
+            constants: Arc::new([0, 1].map(constant)),
+            radix_squared: wrapped.radix_squared.clone(),
+            value: reducer.groups(&[], degree),
+            quotient: reducer.groups(&[], length),
+            remembered: Vec::new(),
+            reducer,
+            across,
+        }
     }
 
-    /// Multiplies by `right`, or else by itself, and by `X^shift` for a shift of 0 or 1.
-    fn step(&mut self, right: Option<&Factor<V>>, shift: usize) {
-        let (constants, count) = (self.constants.clone(), self.degree - 1 + shift);
-        self.multiply_by(Pass::Product { shift }, right, count);
-        self.reducer.each(&mut self.upper, |_, _| ());
-        self.multiply_by(Pass::Quotient, Some(&constants[0]), count);
-        self.reducer.each(&mut self.upper, |_, _| ());
-        self.multiply_by(Pass::Remainder, Some(&constants[1]), count);
+    /// Multiplies by `right`, or else by itself, and by `X^shift` for a shift of 0 or 1, and divides by R.
+    fn step(&mut self, right: Option<&[Spectra<V>]>, shift: usize) {
+        let ((transforms, length), constants) = (&self.across, self.constants.clone());
+        let right =
+            right.map(|right| transforms.each_ref().map(|transform| factor(right, transform, *length)));
+        self.multiply_by(Pass::Product, right.as_ref().map(|[cyclic, _]| cyclic));
+        self.reducer.each(&mut self.quotient, |_, _| ());
+        self.multiply_by(Pass::Quotient, Some(&constants[0]));
+        self.reducer.each(&mut self.quotient, |_, _| ());
+        self.multiply_by(Pass::Result { shift }, right.as_ref().map(|[_, negacyclic]| negacyclic));
         self.reducer.each(&mut self.value, |_, _| ());
     }
 
-    /// One product, not reduced. The upper part has `count` coefficients.
-    fn multiply_by(&mut self, pass: Pass, right: Option<&Factor<V>>, count: usize) {
-        let (d, (transform, length)) = (self.degree, (&*self.across.0, self.across.1));
+    /// One pass, not reduced.
+    fn multiply_by(&mut self, pass: Pass, right: Option<&Factor<V>>) {
+        let (d, ([cyclic, negacyclic], n), Factor(modulus)) = (self.degree, &self.across, &self.constants[1]);
         let runs = (self.value[0].r.len() / V::LANES).div_ceil(rayon::current_num_threads());
-        let scale = 1.0 / length as f64;
-        let work = |((part, first, mut value), (_, _, mut upper)): (Placed<V>, Placed<V>)| {
-            // One zero stands before the product, for the shift.
-            let mut buffer = vec![[V::splat(0.0); 2]; length + 1];
+        let (n, scale) = (*n, 1.0 / *n as f64);
+        let work = |((part, first, mut value), (_, _, mut quotient)): (Placed<V>, Placed<V>)| {
+            // One place stands before the row, for the shift.
+            let [mut buffer, mut left] = [n + 1, n].map(|length| vec![[V::splat(0.0); 2]; length]);
             for run in 0..value[0].len() / V::LANES {
-                let (source, row) =
-                    (if matches!(pass, Pass::Product { .. }) { &value } else { &upper }, &mut buffer[1..]);
-                gather(source, run, row);
-                match right {
-                    Some(Factor(right)) => transform.convolve(
-                        row,
-                        [&right[part][first + run]],
-                        #[inline(always)]
-                        |x, [y]| times(x, y),
-                    ),
-                    None => transform.convolve(
-                        row,
-                        [],
-                        #[inline(always)]
-                        |x, []| times(x, x),
-                    ),
+                let (row, right) =
+                    (&mut buffer[1..], right.map(|Factor(right)| &right[part][first + run][..]));
+                gather(if matches!(pass, Pass::Product) { &value } else { &quotient }, run, row);
+                let Pass::Result { shift } = pass else {
+                    multiply(cyclic, row, right);
+                    scatter(row, scale, &mut quotient, run);
+                    continue;
+                };
+                // Times X, the top of the quotient wraps round with another sign in each ring.
+                if shift == 1 {
+                    negate(&mut row[n - 1]);
                 }
-                match pass {
-                    Pass::Product { shift } => {
-                        scatter::<V, false>(&buffer[1 - shift..][..d], scale, &mut value, run);
-                        scatter::<V, false>(&buffer[1 - shift + d..][..count], scale, &mut upper, run);
-                    }
-                    Pass::Quotient => scatter::<V, false>(&buffer[d..][..count], scale, &mut upper, run),
-                    Pass::Remainder => scatter::<V, true>(&buffer[1..][..d], scale, &mut value, run),
-                }
+                gather(&value, run, &mut left);
+                negacyclic.forward(&mut left);
+                negacyclic.convolve(
+                    row,
+                    [&modulus[part][first + run], &left, right.unwrap_or(&left)],
+                    #[inline(always)]
+                    |m, [f, x, y]| times_plus(m, f, times(x, y)),
+                );
+                buffer[0] = buffer[n];
+                negate(&mut buffer[0]);
+                scatter(&buffer[1 - shift..][..d], scale, &mut value, run);
             }
         };
-        let bands = bands(&mut self.value, runs).into_iter().zip(bands(&mut self.upper, runs));
+        let bands = bands(&mut self.value, runs).into_iter().zip(bands(&mut self.quotient, runs));
         if self.reducer.parallel {
             Vec::from_iter(bands).into_par_iter().for_each(work)
         } else {
             bands.for_each(work)
         }
+    }
+}
+
+fn negate<V: Floats>(point: &mut Complex<V>) {
+    point.iter_mut().flat_map(V::lanes_mut).for_each(|x| *x = -*x);
+}
+
+/// Multiplies a row by the one with this spectrum, or else by itself.
+fn multiply<V: Floats>(transform: &Transform, row: &mut [Complex<V>], right: Option<&[Complex<V>]>) {
+    match right {
+        Some(right) => transform.convolve(
+            row,
+            [right],
+            #[inline(always)]
+            |x, [y]| times(x, y),
+        ),
+        None => transform.convolve(
+            row,
+            [],
+            #[inline(always)]
+            |x, []| times(x, x),
+        ),
     }
 }
 
@@ -132,11 +164,11 @@ fn bands<V: Floats>(groups: &mut [Spectra<V>], runs: usize) -> Vec<Placed<'_, V>
 }
 
 /// These coefficients, ready to be multiplied by.
-fn factor<V: Floats>(groups: &[Spectra<V>], (transform, length): &(Arc<Transform>, usize)) -> Factor<V> {
+fn factor<V: Floats>(groups: &[Spectra<V>], transform: &Transform, length: usize) -> Factor<V> {
     Factor([0, 1].map(|part| {
         let band = Vec::from_iter(groups.iter().map(|group| &[&group.r, &group.q][part][..]));
         let transformed = |run: usize| {
-            let mut row = vec![[V::splat(0.0); 2]; *length];
+            let mut row = vec![[V::splat(0.0); 2]; length];
             gather(&band, run, &mut row);
             transform.forward(&mut row);
             row
@@ -171,8 +203,8 @@ fn gather<V: Floats>(band: &[impl AsRef<[Complex<V>]>], run: usize, row: &mut [C
     );
 }
 
-/// Puts `row` times `scale`, and then zeros, in one run of points of every coefficient, or adds it.
-fn scatter<V: Floats, const ADD: bool>(row: &[Complex<V>], scale: f64, band: &mut Band<'_, V>, run: usize) {
+/// Puts `row` times `scale`, and then zeros, in one run of points of every coefficient.
+fn scatter<V: Floats>(row: &[Complex<V>], scale: f64, band: &mut Band<'_, V>, run: usize) {
     V::enter(
         #[inline(always)]
         || {
@@ -186,11 +218,7 @@ fn scatter<V: Floats, const ADD: bool>(row: &[Complex<V>], scale: f64, band: &mu
                 }
                 transpose(&mut square[..V::LANES]);
                 for (point, [re, im]) in piece[run * V::LANES..][..V::LANES].iter_mut().zip(&square) {
-                    *point = if ADD {
-                        [re.mul_add(scale, point[0]), im.mul_add(scale, point[1])]
-                    } else {
-                        [*re * scale, *im * scale]
-                    };
+                    *point = [*re * scale, *im * scale];
                 }
             }
         },
@@ -200,10 +228,14 @@ fn scatter<V: Floats, const ADD: bool>(row: &[Complex<V>], scale: f64, band: &mu
 impl<V: Floats> PolyAccumulator for LongResidue<V> {
     fn set(&mut self, coefficients: &[Integer]) {
         self.value = self.reducer.groups(coefficients, self.degree);
+        self.step(Some(&self.reducer.groups(&self.radix_squared, self.degree)), 0);
     }
 
     fn get(&mut self) -> Option<Vec<Integer>> {
-        self.reducer.read(self.value.iter().cloned(), self.degree)
+        let value = self.value.clone();
+        self.step(Some(&self.reducer.groups(&[1.into()], 1)), 0);
+        let plain = std::mem::replace(&mut self.value, value);
+        self.reducer.read(plain.into_iter(), self.degree)
     }
 
     fn remember(&mut self) {
@@ -215,6 +247,6 @@ impl<V: Floats> PolyAccumulator for LongResidue<V> {
     }
 
     fn multiply(&mut self, entry: usize) {
-        self.step(Some(&factor(&self.remembered[entry], &self.across)), 0);
+        self.step(Some(&self.remembered[entry].clone()), 0);
     }
 }

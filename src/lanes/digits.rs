@@ -1,5 +1,6 @@
 //! Integers as balanced floating-point digits: conversion, carrying, and the watch on round-off.
 
+use super::MAX_LANES;
 use super::vector::Floats;
 use rug::{Integer, integer::Order};
 
@@ -52,12 +53,6 @@ pub fn spread<'a, V: Floats>(
     digits: impl Iterator<Item = &'a mut V>,
     first: usize,
 ) {
-    spread_over(x, bits, digits.map(|digit| &mut digit.lanes_mut()[lane]), first);
-}
-
-/// The same into any places.
-#[inline(always)]
-pub fn spread_over<'a>(x: &Integer, bits: u32, digits: impl Iterator<Item = &'a mut f64>, first: usize) {
     let limbs = x.as_limbs();
     let mut start = first * bits as usize;
     // A digit whose top bit is set is taken as negative, and the next one makes up for it.
@@ -69,10 +64,51 @@ pub fn spread_over<'a>(x: &Integer, bits: u32, digits: impl Iterator<Item = &'a 
             (pending, left) = (bits_at(limbs, start), 64);
         }
         let signed = (pending << (64 - bits)) as i64 >> (64 - bits);
-        *digit = (signed + borrowed) as f64;
+        digit.lanes_mut()[lane] = (signed + borrowed) as f64;
         borrowed = i64::from(signed < 0);
         (pending, left, start) = (pending >> bits, left - bits, start + bits as usize);
     });
+}
+
+/// [`spread`] into all lanes at once, of which those without a number get zeros. The lower half of the
+/// digits goes to the first of each pair.
+pub fn spread_all<V: Floats>(numbers: &[&Integer], bits: u32, pairs: &mut [[V; 2]]) {
+    // The rows start with a limb of zeros, since each digit looks at the bit below it.
+    let mut rows = vec![[0_u64; MAX_LANES]; 2 * pairs.len() * bits as usize / 64 + 3];
+    for (lane, x) in numbers.iter().enumerate() {
+        rows[1..].iter_mut().zip(x.as_limbs()).for_each(|(row, &limb)| row[lane] = limb);
+    }
+    V::enter(
+        #[inline(always)]
+        move || {
+            let (mut start, mask) = (63, (2 << bits) - 1);
+            for half in 0..2 {
+                for pair in pairs.iter_mut() {
+                    let (low, high, shift) = (&rows[start / 64], &rows[start / 64 + 1], start % 64);
+                    let biased = V::from_fn(
+                        #[inline(always)]
+                        |lane| {
+                            let window = (low[lane] >> shift | high[lane] << 1 << (63 - shift)) & mask;
+                            let digit = (window.wrapping_add(1) >> 1).wrapping_sub(window & (1 << bits));
+                            f64::from_bits(ROUNDER.to_bits().wrapping_add(digit))
+                        },
+                    );
+                    (pair[half], start) = (biased - V::splat(ROUNDER), start + bits as usize);
+                }
+            }
+        },
+    );
+}
+
+/// Integers below 2^51 in a form from which [`unbiased`] takes them with one subtraction.
+#[inline(always)]
+pub fn biased<V: Floats>(x: V) -> V {
+    x + V::splat(ROUNDER)
+}
+
+#[inline(always)]
+pub fn unbiased(x: f64) -> i64 {
+    x.to_bits().wrapping_sub(ROUNDER.to_bits()) as i64
 }
 
 /// The integer with these signed digits, least significant first.
@@ -113,7 +149,12 @@ impl<V: Floats> Watch<V> {
 
     /// Bit i is set if lane i may have been rounded wrongly.
     pub fn spoiled(&self) -> u8 {
-        let limits = (V::splat(ERROR_LIMIT), V::splat(SIZE_LIMIT));
+        self.spoiled_from(SIZE_LIMIT)
+    }
+
+    /// The same, with a lower limit on the `size` of a coefficient.
+    pub fn spoiled_from(&self, size: f64) -> u8 {
+        let limits = (V::splat(ERROR_LIMIT), V::splat(size));
         let sound = V::bits(V::both(self.error.less(limits.0), self.size.less(limits.1)));
         !sound & (u8::MAX >> (8 - V::LANES))
     }

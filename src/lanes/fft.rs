@@ -88,9 +88,14 @@ impl Transform {
 
     /// The same, for one that is too large to keep.
     pub fn new(h: usize, wrap: u8) -> Transform {
+        Transform::turned(h, wrap, 1)
+    }
+
+    /// The transform of complex polynomials modulo `X^h − i^quarters·√wrap`.
+    pub fn turned(h: usize, wrap: u8, quarters: usize) -> Transform {
         let mut levels = Vec::new();
         // Block b has a modulus X^size − z, where z has the argument 2π·angles[b]/(4·blocks).
-        let (mut size, mut angles) = (h, vec![1]);
+        let (mut size, mut angles) = (h, vec![quarters]);
         while size > 1 {
             let even = if size.trailing_zeros() % 2 == 1 { 2 } else { 4 };
             let radix = [7, 5, 3].into_iter().find(|r| size % r == 0).unwrap_or(even);

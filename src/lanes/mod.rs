@@ -17,7 +17,6 @@ mod norm_filter;
 mod polynomial;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod registers;
-mod remainder;
 mod schoolbook;
 mod table;
 mod vector;
@@ -155,12 +154,24 @@ pub trait PolyAccumulator {
     fn multiply(&mut self, entry: usize);
 }
 
-/// How to reduce modulo a monic `f` of degree `d`. Every list has `d` entries.
+/// What Montgomery's method needs of `f`, for the radix `(1 − Xⁿ)/2` and an `n` from [`Simd::wrapped_length`].
+pub struct Wrapped {
+    /// `−1/f` modulo `Xⁿ − 1`, with `n` entries.
+    pub inverse: Vec<Integer>,
+    /// `f` modulo `Xⁿ + 1`.
+    pub modulus: Vec<Integer>,
+    /// The square of the radix, modulo `f`.
+    pub radix_squared: Vec<Integer>,
+}
+
+/// How to reduce modulo a monic `f` of degree `d`. The lists of the first two ways have `d` entries.
 pub enum Reduction {
     /// By the remainders of `X^d, X^(d+1), …`: two rounds of transforms in a product.
     Matrix(Vec<Vec<Integer>>),
     /// By the inverse series of `f` written backwards, and by `X^d − f`: three rounds, less memory.
     Barrett { inverse: Vec<Integer>, tail: Vec<Integer> },
+    /// Three rounds too, with a second transform across the coefficients: for a large degree.
+    Wrapped(Wrapped),
 }
 
 /// A quick test that rules out most norm equations x² + |D|y² = 4N for one N.
@@ -246,15 +257,10 @@ impl Simd {
         dispatch!(self, V => Box::new(congruences::Solver::<V>::new(bits)))
     }
 
-    /// The remainders of long `numbers` by a `modulus` of 64 bits or more, with `None` for each that
-    /// round-off may have spoiled or that `stop` cut short.
-    pub fn remainders(
-        self,
-        numbers: &[Integer],
-        modulus: &Integer,
-        stop: &(dyn Fn() -> bool + Sync),
-    ) -> Vec<Option<Integer>> {
-        dispatch!(self, V => remainder::remainders::<V>(numbers, modulus, stop))
+    /// The least length of a transform across the coefficients for this `degree`.
+    pub fn wrapped_length(self, degree: usize) -> usize {
+        let fits = |&length: &usize| length >= degree && length.is_multiple_of(self.lanes());
+        fft::lengths(4).find(fits).expect("the lengths never end")
     }
 
     /// An accumulator for polynomials, unless `p` is one of the few numbers that the lanes refuse.

@@ -28,14 +28,16 @@ impl Shape {
     /// The least shape with `R ≥ 2^capacity` in which sums of `terms` products can be reduced, and
     /// whose `h` is a multiple of the number of lanes.
     pub fn holding(capacity: u32, terms: usize, lanes: usize) -> Shape {
-        let fit = |h: usize| {
-            let bits = (capacity as usize).div_ceil(2 * h) as u32;
-            // Squaring doubles the variance, and the weights of R multiply it by (3/ln 4)².
-            let widest = digits::widest(h, (2 * h * terms) as f64 * 2.0 * 4.7);
-            // A carry must die out within `wrap_around`'s three digits.
-            (bits <= widest).then_some(Shape { h, bits: bits.max(14) })
-        };
-        fft::lengths(lanes).find_map(fit).expect("the lengths never end")
+        fft::lengths(lanes).find_map(|h| Self::of_length(h, capacity, terms)).expect("the lengths never end")
+    }
+
+    /// Such a shape of `h` points, if those are enough.
+    pub fn of_length(h: usize, capacity: u32, terms: usize) -> Option<Shape> {
+        let bits = (capacity as usize).div_ceil(2 * h) as u32;
+        // Squaring doubles the variance, and the weights of R multiply it by (3/ln 4)².
+        let widest = digits::widest(h, (2 * h * terms) as f64 * 2.0 * 4.7);
+        // A carry must die out within `wrap_around`'s three digits.
+        (bits <= widest).then_some(Shape { h, bits: bits.max(14) })
     }
 
     /// `R`.
@@ -268,7 +270,7 @@ fn wrap_around<V: Floats>(x: &mut [Complex<V>], mut low: Carry<V>, mut high: Car
 }
 
 /// Copies digits into the form that the transform modulo `R` takes.
-fn weigh<V: Floats>(from: &[Complex<V>], to: &mut [Complex<V>]) {
+pub fn weigh<V: Floats>(from: &[Complex<V>], to: &mut [Complex<V>]) {
     V::enter(
         #[inline(always)]
         || {

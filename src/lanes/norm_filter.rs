@@ -84,16 +84,13 @@ impl<V: Floats> Filter<V> {
         };
         let one = RootFactor::from(Integer::from(1));
         let write = |i: usize, into: &mut Spectra<V>| {
-            for lane in 0..V::LANES {
+            let form = |lane: usize| {
                 let factor =
                     equations.get(lane).and_then(|(_, factors)| factors.get(i).copied()).unwrap_or(&one);
-                let form = if i == 0 {
-                    Cow::Borrowed(&factor.value)
-                } else {
-                    factor.times_radix(&ring.radix, &self.n)
-                };
-                ring.shape.write(&mut into.r, lane, &form);
-            }
+                if i == 0 { Cow::Borrowed(&factor.value) } else { factor.times_radix(&ring.radix, &self.n) }
+            };
+            let forms = Vec::from_iter((0..V::LANES).map(form));
+            digits::spread_all(&Vec::from_iter(forms.iter().map(Cow::as_ref)), ring.shape.bits, &mut into.r);
         };
         let (mut root, mut factor) = (Spectra::zero(ring.shape), Spectra::zero(ring.shape));
         write(0, &mut root);

@@ -16,9 +16,6 @@ use super::table::{Points, Reducer, Table, transpose};
 use super::vector::Floats;
 use super::{MAX_LANES, PolyAccumulator, Reduction};
 
-/// From this degree a second transform is faster than summing products.
-const CONVOLUTION_DEGREE: usize = 33;
-
 /// The sum of `left[i]·right[total − i]` over `i` in `range`.
 struct Diagonal<'a, V> {
     left: &'a Table<V>,
@@ -119,13 +116,16 @@ pub fn accumulator<V: Floats>(
     reduction: &Reduction,
 ) -> Option<Box<dyn PolyAccumulator>> {
     // A sum varies like 3d/2 squares, and a second transform doubles the variance of the round-off.
-    let squares = (3 * degree).div_ceil(2);
-    Some(match reduction {
-        Reduction::Barrett { inverse, tail } if degree >= CONVOLUTION_DEGREE => {
-            Box::new(LongResidue::<V>::new(Reducer::new(p, degree, 2 * squares)?, inverse, tail))
-        }
-        _ => Box::new(Residue::<V>::new(Reducer::new(p, degree, squares)?, degree, reduction)),
-    })
+    if let Reduction::Wrapped(wrapped) = reduction {
+        let length = wrapped.inverse.len();
+        return Some(Box::new(LongResidue::<V>::new(
+            Reducer::new(p, length, 2 * degree + length)?,
+            degree,
+            wrapped,
+        )));
+    }
+    let reducer = Reducer::new(p, degree, (3 * degree).div_ceil(2))?;
+    Some(Box::new(Residue::<V>::new(reducer, degree, reduction)?))
 }
 
 /// A [`PolyAccumulator`] in lanes, for a small degree.
@@ -140,8 +140,9 @@ struct Residue<V> {
 }
 
 impl<V: Floats> Residue<V> {
-    fn new(reducer: Reducer<V>, degree: usize, reduction: &Reduction) -> Self {
+    fn new(reducer: Reducer<V>, degree: usize, reduction: &Reduction) -> Option<Self> {
         let tables = match reduction {
+            Reduction::Wrapped(_) => return None,
             Reduction::Matrix(powers) => {
                 let column = |k: usize| powers.iter().rev().map(move |power| power[k].clone());
                 let entries: Vec<Integer> = (0..degree).flat_map(column).collect();
@@ -156,14 +157,14 @@ impl<V: Floats> Residue<V> {
             }
         };
         let (value, groups) = (reducer.table(&[], degree), reducer.groups(&[], degree));
-        Residue {
+        Some(Residue {
             degree,
             sums: Sums { reducer, groups },
             tables,
             upper: value.clone(),
             value,
             remembered: Vec::new(),
-        }
+        })
     }
 
     /// Multiplies by a remembered value, or else by itself, and by `X^shift` for a shift of 0 or 1.

@@ -42,6 +42,12 @@ pub trait Floats:
     /// Transposes the square of vectors `rows[0], rows[stride], …`.
     fn transpose(rows: &mut [Self], stride: usize);
 
+    /// The signed 16-bit pieces of these words, lowest first.
+    #[inline(always)]
+    fn from_shorts(words: [u64; 2]) -> Self {
+        Self::from_fn(|lane| f64::from((words[lane / 4] >> (lane % 4 * 16)) as i16))
+    }
+
     /// Whether every lane is flagged.
     #[inline(always)]
     fn all(mask: Self::Mask) -> bool {

@@ -57,6 +57,9 @@ impl Floats for Avx2 {
         fn select(mask: __m256d, yes: Self, no: Self) -> Self {
             Self(_mm256_blendv_pd(no.0, yes.0, mask))
         }
+        fn from_shorts(words: [u64; 2]) -> Self {
+            Self(_mm256_cvtepi32_pd(_mm_cvtepi16_epi32(_mm_cvtsi64_si128(words[0] as i64))))
+        }
     }
 
     #[inline(always)]
@@ -90,6 +93,9 @@ impl Floats for Avx512 {
         fn less(self, b: Self) -> __mmask8 { _mm512_cmp_pd_mask::<_CMP_LT_OQ>(self.0, b.0) }
         fn select(mask: __mmask8, yes: Self, no: Self) -> Self {
             Self(_mm512_mask_blend_pd(mask, no.0, yes.0))
+        }
+        fn from_shorts(words: [u64; 2]) -> Self {
+            Self(_mm512_cvtepi32_pd(_mm256_cvtepi16_epi32(_mm_set_epi64x(words[1] as i64, words[0] as i64))))
         }
     }
 

@@ -13,7 +13,7 @@ use crate::verify::fermat::ProbableCertificate;
 use crate::{Result, fibonacci};
 
 /// A hit as shards report it and as `search.json` holds it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct WrittenHit {
     pub block: u64,
     pub discriminant: i64,

@@ -1,11 +1,13 @@
 //! Polynomials modulo a large odd prime.
 
+mod cubic;
 mod gcd;
 mod power;
 mod product;
 mod roots;
 pub mod series;
 pub mod substitution;
+mod wrapped;
 
 use rug::Integer;
 use rug::ops::RemRounding;

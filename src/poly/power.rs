@@ -2,8 +2,8 @@
 
 use rug::Integer;
 
-use super::Poly;
 use super::product::{Modulus, reversed_inverse};
+use super::{Poly, wrapped};
 use crate::Result;
 use crate::job::Job;
 use crate::job::checkpoint::{self, Timer};
@@ -15,6 +15,9 @@ const LANE_BITS: usize = 1 << 26;
 
 /// The most bits in a reduction matrix, which has to stay in the last-level cache.
 const MATRIX_BITS: usize = 1 << 24;
+
+/// From this degree a second transform across the coefficients is faster than summing products.
+const WRAPPED_DEGREE: usize = 29;
 
 impl Poly {
     /// This polynomial to a non-negative power, modulo the monic `modulus`. Costs a squaring for
@@ -77,6 +80,11 @@ fn in_lanes(kernel: Kernel, f: &Poly, p: &Integer, steps: u32) -> Option<Box<dyn
         }
         _ => return None,
     };
+    if degree >= WRAPPED_DEGREE
+        && let Some(wrapped) = wrapped::constants(f, simd.wrapped_length(degree), p)
+    {
+        return simd.poly_accumulator(p, degree, &Reduction::Wrapped(wrapped));
+    }
     let tail: Vec<Integer> = f.0[..degree].iter().map(|c| Integer::from(p - c) % p).collect();
     let reduction = if degree <= 32 && degree * degree * bits <= MATRIX_BITS && 8 * degree <= steps as usize {
         let times_x = |power: &Vec<Integer>| {

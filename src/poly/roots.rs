@@ -29,12 +29,16 @@ impl Poly {
 
     /// One root of a polynomial of positive degree that is a product of linear factors, and always
     /// the same one. `None` if it turns out not to be such a product. Costs one to two powers of X
-    /// modulo the polynomial, or one square root for a quadratic.
+    /// modulo the polynomial, or one square root for a quadratic, or radicals for a cubic.
     ///
     /// For a large `p` the progress and the result are kept under a key that starts with `split/`,
     /// until the caller drops it, so that a chain of calls resumes where it stopped.
     pub fn one_root(&self, p: &Integer, job: &Job) -> Result<Option<Integer>> {
-        let mut search = RootSplitter::start(self.monic(p)?, p, job)?;
+        let f = self.monic(p)?;
+        if let Some(roots) = f.cubic_roots(p, job)? {
+            return Ok(odd_one_out(&roots, p));
+        }
+        let mut search = RootSplitter::start(f, p, job)?;
         while search.f.0.len() > 2 && search.shift < MAX_SHIFTS {
             let Some(factor) = search.smaller_factor(job)? else { return Ok(None) };
             (search.f, search.shift) = (shifted(factor, p), search.shift + 1);
@@ -138,6 +142,16 @@ impl<'a> RootSplitter<'a> {
     }
 }
 
+/// The one of three roots that splitting would end with, so that radicals change no result.
+fn odd_one_out(roots: &[Integer; 3], p: &Integer) -> Option<Integer> {
+    (0..MAX_SHIFTS).find_map(|shift| {
+        let symbols = roots.each_ref().map(|root| Integer::from(root + shift).jacobi(p));
+        let is_alone = |&i: &usize| symbols[i] != symbols[(i + 1) % 3] && symbols[i] != symbols[(i + 2) % 3];
+        let place = symbols.iter().position(|&symbol| symbol == 0).or((0..3).find(is_alone))?;
+        Some(roots[place].clone())
+    })
+}
+
 /// `f(X − 1)`, whose roots are one more than those of `f`.
 fn shifted(Poly(mut f): Poly, p: &Integer) -> Poly {
     for first in 1..f.len() {
@@ -186,4 +200,34 @@ fn roots_of_unity(order: u32, p: &Integer, job: &Job) -> Result<Vec<Integer>> {
         }
     }
     Err(Error::Composite(witness(p)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::arith::testing::random;
+
+    #[test]
+    fn radicals_give_the_root_that_splitting_does() {
+        let (rng, job, mut solved) = (&mut fastrand::Rng::with_seed(6), &Job::default(), Vec::new());
+        let primes =
+            std::iter::successors(Some(Integer::from(1) << 1800_u32), |p| Some(p.clone().next_prime()));
+        for p in &Vec::from_iter(primes.skip(1).take(10)) {
+            let roots = [(); 3].map(|()| Poly::new([random(rng, 1800), 1.into()], p));
+            let f = roots[0].mul(&roots[1], p).mul(&roots[2], p);
+            let mut search = RootSplitter::start(f.clone(), p, job).unwrap();
+            while search.f.0.len() > 2 {
+                (search.f, search.shift) =
+                    (shifted(search.smaller_factor(job).unwrap().unwrap(), p), search.shift + 1);
+            }
+            assert_eq!(
+                f.one_root(p, job).unwrap(),
+                Some((-search.f.coefficient(0) - search.shift).rem_euc(p))
+            );
+            solved.extend(f.cubic_roots(p, job).unwrap().map(|_| p.mod_u(3)));
+        }
+        let has_lanes =
+            crate::arith::power::lucas(&3.into(), &2.into(), &((Integer::from(1) << 1800) + 1), job);
+        assert_eq!(solved.contains(&1) && solved.contains(&2), has_lanes.unwrap().is_some());
+    }
 }

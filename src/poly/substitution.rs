@@ -8,7 +8,8 @@ use rug::integer::Order;
 
 use crate::job::{Job, memory};
 use crate::lanes::Kernel;
-use crate::tuning::arithmetic::LANE_PRODUCT_WORDS;
+use crate::lanes::single::{Gaussian, Products};
+use crate::tuning::arithmetic::{LANE_COMPLEX_BITS, LANE_REAL_BITS};
 use crate::{Error, Result};
 
 /// From this many words in a factor, GMP needs a good part of a second for the product.
@@ -16,15 +17,14 @@ const LONG_WORDS: usize = if cfg!(test) { 1 << 8 } else { 1 << 19 };
 
 /// The product of two polynomials with signed coefficients, constant first.
 pub fn multiply(a: &[Integer], b: &[Integer]) -> Vec<Integer> {
-    let Ok(result) = multiply_by(a, b, |x, y| Ok::<_, std::convert::Infallible>(product(x, y)));
+    let Ok(result) = multiply_by(a, b, &|x, y| Ok::<_, std::convert::Infallible>(product(x, y)), &|| Ok(()));
     result
 }
 
 /// [`multiply`] under a job. GMP cannot be stopped, so a long product runs on a thread of its own,
 /// which a job that stops leaves to end by itself.
 pub fn multiply_within(a: &[Integer], b: &[Integer], job: &Job) -> Result<Vec<Integer>> {
-    job.check()?;
-    multiply_by(a, b, |x, y| {
+    let on_a_thread = |x: Integer, y| {
         if x.as_limbs().len() < LONG_WORDS {
             return Ok(product(x, y));
         }
@@ -37,17 +37,31 @@ pub fn multiply_within(a: &[Integer], b: &[Integer], job: &Job) -> Result<Vec<In
                 ended => return ended.map_err(|_| Error::Internal("a long product broke off".into())),
             }
         }
-    })
+    };
+    multiply_by(a, b, &on_a_thread, &|| job.check())
 }
 
-/// xy, or x² without a y, if the lanes are faster and there is room for their digits.
-fn in_lanes(x: &Integer, y: Option<&Integer>) -> Option<Integer> {
+/// Whether the kernel has lanes, and these products are faster there.
+fn lanes_pay(products: &Products<'_>) -> bool {
+    let least = if products.is_real() { LANE_REAL_BITS } else { LANE_COMPLEX_BITS };
+    let is_long = |factor: Gaussian<'_>| factor.re.len() * factor.bits() as usize >= least;
+    products.first.into_iter().all(is_long) && !matches!(Kernel::current(), Ok(Kernel::Gmp) | Err(_))
+}
+
+/// As [`Simd::product`](crate::lanes::Simd::product), if the lanes are faster and there is room.
+pub fn in_lanes(products: &Products<'_>, dropped: usize) -> Option<[Vec<Integer>; 2]> {
     let Ok(Kernel::Forced(simd) | Kernel::Fastest(simd)) = Kernel::current() else { return None };
-    let words = [x, y.unwrap_or(x)].map(|factor| factor.as_limbs().len());
-    // They take about 110 bytes for a word of the product, and should be a small share of the memory.
-    let bytes = 4.0 * 110.0 * ((words[0] + words[1]) * rayon::current_num_threads()) as f64;
-    let pays = words[0].min(words[1]) >= LANE_PRODUCT_WORDS && memory::require(bytes, String::new).is_ok();
-    pays.then(|| simd.product(x, y)).flatten()
+    // Their points should be a small share of the memory.
+    let has_room = |bytes: usize| {
+        memory::require(4.0 * (bytes * rayon::current_num_threads()) as f64, String::new).is_ok()
+    };
+    lanes_pay(products).then(|| simd.product(products, dropped, has_room)).flatten()
+}
+
+/// The value at 1, modulo 2^64 − 1.
+fn checksum(poly: &[Integer]) -> Integer {
+    let of_one = |x: &Integer| x.as_limbs().iter().map(|&limb| i128::from(limb)).sum::<i128>();
+    poly.iter().map(|x| if x.is_negative() { -of_one(x) } else { of_one(x) }).sum::<i128>().into()
 }
 
 /// xy, or x² without a y, by GMP.
@@ -58,15 +72,31 @@ fn product(x: Integer, y: Option<Integer>) -> Integer {
     }
 }
 
+/// The sum of two polynomials.
+pub fn sum(a: &[Integer], b: &[Integer]) -> Vec<Integer> {
+    let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
+    let mut sum = long.to_vec();
+    sum.iter_mut().zip(short).for_each(|(x, y)| *x += y);
+    sum
+}
+
 fn multiply_by<E>(
     a: &[Integer],
     b: &[Integer],
-    product: impl Fn(Integer, Option<Integer>) -> Result<Integer, E>,
+    product: &dyn Fn(Integer, Option<Integer>) -> Result<Integer, E>,
+    check: &dyn Fn() -> Result<(), E>,
 ) -> Result<Vec<Integer>, E> {
+    check()?;
     if a.is_empty() || b.is_empty() {
         return Ok(vec![]);
     }
     let (length, shorter) = (a.len() + b.len() - 1, a.len().min(b.len()));
+    let products = Products { first: [a, b].map(|re| Gaussian { re, im: &[] }), second: None };
+    if let Some([c, _]) = in_lanes(&products, 0)
+        && (checksum(a) * checksum(b) - checksum(&c)).is_divisible(&u64::MAX.into())
+    {
+        return Ok(c);
+    }
     if shorter <= 3 {
         let mut product = vec![Integer::new(); length];
         for (i, x) in a.iter().enumerate() {
@@ -74,11 +104,36 @@ fn multiply_by<E>(
         }
         return Ok(product);
     }
-    let bits = |poly: &[Integer]| poly.iter().map(Integer::significant_bits).max().unwrap_or(0);
-    let words = (bits(a) + bits(b) + shorter.ilog2() + 2).div_ceil(64) as usize;
+    let [x, y] = products.first;
+    let words = (x.bits() + y.bits() + shorter.ilog2() + 2).div_ceil(64) as usize;
+    if lanes_pay(&products) && words * length >= LONG_WORDS {
+        return by_halves(a, b, |a, b| multiply_by(a, b, product, check));
+    }
     let (x, y) = (pack(a, words), (!std::ptr::eq(a, b)).then(|| pack(b, words)));
-    let value = in_lanes(&x, y.as_ref()).map_or_else(move || product(x, y), Ok)?;
-    Ok(unpack(value, words, length))
+    Ok(unpack(product(x, y)?, words, length))
+}
+
+/// One level of Karatsuba's method, for a product that is too long for the lanes.
+fn by_halves<E>(
+    a: &[Integer],
+    b: &[Integer],
+    multiply: impl Fn(&[Integer], &[Integer]) -> Result<Vec<Integer>, E>,
+) -> Result<Vec<Integer>, E> {
+    let half = a.len().max(b.len()).div_ceil(2);
+    let [(a0, a1), (b0, b1)] = [a, b].map(|poly| poly.split_at(half.min(poly.len())));
+    let (mut result, high) = (multiply(a0, b0)?, multiply(a1, b1)?);
+    let middle = if high.is_empty() {
+        sum(&multiply(a0, b1)?, &multiply(a1, b0)?)
+    } else {
+        let (left, right) = (sum(a0, a1), (!std::ptr::eq(a, b)).then(|| sum(b0, b1)));
+        let mut middle = multiply(&left, right.as_ref().unwrap_or(&left))?;
+        [&result, &high].into_iter().for_each(|part| middle.iter_mut().zip(part).for_each(|(x, y)| *x -= y));
+        middle
+    };
+    result.resize(a.len() + b.len() - 1 - high.len(), Integer::new());
+    result.extend(high);
+    result[half..].iter_mut().zip(middle).for_each(|(x, y)| *x += y);
+    Ok(result)
 }
 
 /// The value at 2^(64·words).
@@ -123,6 +178,19 @@ mod tests {
         assert_eq!(multiply_within(&a, &a[1..], &Job::default()).unwrap(), multiply(&a, &a[1..]));
         let stopped = Job::default().with_deadline(std::time::Instant::now());
         assert!(matches!(multiply_within(&a, &a, &stopped), Err(Error::Stopped)));
+    }
+
+    #[test]
+    fn products_by_halves_are_the_whole_ones() {
+        let rng = &mut fastrand::Rng::with_seed(3);
+        let whole = |a: &[Integer], b: &[Integer]| Ok::<_, ()>(multiply(a, b));
+        let a = Vec::from_iter((0..9).map(|_| Integer::from(rng.i64(..))));
+        for (i, j) in (2..=9).flat_map(|i| (1..=9).map(move |j| (i, j))) {
+            assert_eq!(by_halves(&a[..i], &a[9 - j..], whole), whole(&a[..i], &a[9 - j..]), "{i} by {j}");
+        }
+        // This one is too long for the lanes.
+        let a = Vec::from_iter((0..40).map(|_| crate::arith::testing::random(rng, 40_000)));
+        assert!(pack(&multiply(&a, &a[3..]), 1260) == pack(&a, 1260) * pack(&a[3..], 1260));
     }
 
     #[test]

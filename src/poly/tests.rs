@@ -30,15 +30,32 @@ fn products_and_quotients_agree_with_evaluation() {
     }
 }
 
+/// A number with no small factor, modulo which a polynomial is likely to be a unit.
+fn rough(rng: &mut fastrand::Rng, bits: u32) -> Integer {
+    let small = Integer::from(Integer::primorial(if bits < 20 { 3 } else { 9999 }));
+    std::iter::repeat_with(|| random_odd(rng, bits + 2)).find(|n| n.clone().gcd(&small) == 1).unwrap()
+}
+
+#[test]
+fn long_polynomials_have_the_constants_of_the_lanes() {
+    let (rng, p) = (&mut fastrand::Rng::with_seed(7), &((Integer::from(1) << 127) - 1));
+    for (degree, n) in [(32, 32), (33, 36), (37, 40), (41, 48)] {
+        let f = random_monic(rng, degree, p);
+        let inverse = Poly::new(wrapped::constants(&f, n, p).unwrap().inverse, p);
+        assert_eq!(f.mul(&inverse, p).eval(&(-1).into(), p), p.clone() - 1);
+        assert!(wrapped::constants(&with_roots(&vec![1.into(); degree], p), n, p).is_none());
+    }
+}
+
 #[test]
 fn powers_agree_with_those_of_the_values_at_the_roots() {
     let rng = &mut fastrand::Rng::with_seed(2);
-    let small = [1, 2, 3, 4, 5, 8, 9, 17, 33, 70];
+    let small = [1, 2, 3, 4, 5, 8, 9, 17, 32, 33, 70];
     for (bits, degrees) in
         [(3, &small[..]), (61, &small), (500, &small), (2100, &[3, 13, 40]), (17_745, &[9, 34])]
     {
         // The modulus need not be prime. A multiple of 3 is one that the lanes refuse.
-        for p in [random_odd(rng, bits) * 6u8 + 1u8, random_odd(rng, bits) * 3u8] {
+        for p in [rough(rng, bits), random_odd(rng, bits) * 3u8] {
             for &degree in degrees {
                 let roots: Vec<Integer> = (0..degree).map(|_| random(rng, bits)).collect();
                 let f = with_roots(&roots, &p);

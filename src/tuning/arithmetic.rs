@@ -3,8 +3,12 @@
 /// How much faster transforms are in base φ, with one number in each lane.
 pub const BASE_PHI_SPEEDUP: f64 = 3.0;
 
-/// From this many words in each factor, one product of integers is faster in lanes than on GMP.
-pub const LANE_PRODUCT_WORDS: usize = 400;
+/// From this many bits in each factor, a real product of integers or polynomials is faster in lanes
+/// than on GMP.
+pub const LANE_REAL_BITS: usize = 9000;
+
+/// The same for a complex product, which takes GMP three real ones and the lanes two.
+pub const LANE_COMPLEX_BITS: usize = 4000;
 
 /// The lanes of the processor that estimates are for.
 const LANES: usize = 4;
@@ -32,6 +36,12 @@ pub fn schoolbook_step(bits: u32, wide: bool) -> f64 {
 /// A step on transforms, with one number in each lane.
 pub fn transform_step(bits: u32, lanes: usize) -> f64 {
     200.0 + if lanes == 4 { 550.0 } else { 950.0 } * thousands(bits).powf(1.17)
+}
+
+/// A step of one number, with all the lanes inside its transforms. Even where those fit the caches
+/// better, it counts as slower than its share of a full batch.
+pub fn lone_step(bits: u32, lanes: usize) -> f64 {
+    400.0 + 1.2 * transform_step(bits, lanes) / lanes as f64
 }
 
 /// A step of one number modulo `F_q`, with all the lanes inside its transform.

@@ -33,9 +33,9 @@ pub const CHAIN: usize = 6;
 /// The points are dropped when they hold this many bits.
 pub const CACHE_BITS: usize = 3 << 32;
 
-/// The largest product of primes whose square root is cached, so that all fit in about 2 GB.
+/// The largest product of primes whose square root is cached, so that all fit in about 1.3 GB.
 pub fn part_limit(bits: u32) -> i64 {
-    (60_000_000_000 / i64::from(bits)).min(1 << 20)
+    (40_000_000_000 / i64::from(bits)).min(1 << 20)
 }
 
 /// The bounds of the rounds of trial division. The first leaves few numbers for the last, at which a

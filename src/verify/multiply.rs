@@ -47,34 +47,48 @@ struct Workspace {
     scratch: [Integer; 6],
 }
 
+/// The digits of k in base 2, lowest first. Each is 0, or odd and below 2^width in size, and few are
+/// odd. A `width` below 2 gives the plain bits.
+fn digits(k: &Integer, width: u32) -> Vec<i32> {
+    let (mut digits, mut carry) = (Vec::new(), 0);
+    while (digits.len() as u32) < k.significant_bits() || carry != 0 {
+        let bit = |i: u32| i32::from(k.get_bit(digits.len() as u32 + i)) << i;
+        if width < 2 || bit(0) == carry {
+            digits.push(if width < 2 { bit(0) } else { 0 });
+        } else {
+            let window = (0..=width).map(bit).sum::<i32>() + carry;
+            carry = window >> width;
+            digits.push(window - (carry << (width + 1)));
+            digits.extend((0..width).map(|_| 0));
+        }
+    }
+    while digits.pop_if(|digit| *digit == 0).is_some() {}
+    digits
+}
+
 impl Curve<'_> {
     /// k·P for k ≥ 1, or `None` if some denominator is not invertible. For a prime n that cannot happen
-    /// while k is less than the order of P.
+    /// if k is even and less than the order of P, nor if 2k is less.
     pub fn multiple(&self, point: &Point, k: &Integer, caller: &dyn Caller) -> Result<Option<Point>> {
         let work = &mut Workspace { reducer: Reducer::new(self.n), scratch: Default::default() };
-        let width = (k.significant_bits().ilog2() * 5 / 8).max(1);
-        let Some(odd_multiples) = self.odd_multiples(point, 1 << (width - 1), work) else {
+        let width = k.significant_bits().ilog2() * 4 / 7;
+        let Some(odd_multiples) = self.odd_multiples(point, 1 << width.saturating_sub(1), work) else {
             return Ok(None);
         };
-        // Takes the longest run of at most `width` leading bits that ends in a one.
-        let mut bits_left = k.significant_bits();
-        let take_window = |bits_left: &mut u32| {
-            let top = *bits_left;
-            *bits_left = k.find_one(top.saturating_sub(width)).expect("the leading bit is set");
-            let value = (*bits_left..top).rev().fold(0, |value, bit| 2 * value + usize::from(k.get_bit(bit)));
-            (&odd_multiples[value / 2], top - *bits_left)
+        let term = |digit: i32| {
+            let Point { x, y } = odd_multiples[digit.unsigned_abs() as usize / 2].clone();
+            Point { x, y: y * digit.signum() }
         };
-
-        let mut sum = self.jacobian(take_window(&mut bits_left).0);
-        while bits_left > 0 {
-            let zeros = (1..=bits_left).take_while(|i| !k.get_bit(bits_left - i)).take(64).count() as u32;
-            bits_left -= zeros;
-            let window = (bits_left > 0 && k.get_bit(bits_left - 1)).then(|| take_window(&mut bits_left));
-            let doublings = zeros + window.map_or(0, |(_, length)| length);
-            caller.tick(self.n.significant_bits(), 10 * doublings)?;
-            (0..doublings).for_each(|_| sum.double(work));
-            if let Some((term, _)) = window {
-                sum.add(term, work);
+        let mut digits = digits(k, width);
+        let mut sum = self.jacobian(&term(digits.pop().expect("k is positive")));
+        for some in digits.rchunks(16) {
+            caller.tick(self.n.significant_bits(), 10 * some.len() as u32)?;
+            for &digit in some.iter().rev() {
+                // An addition finds w from z, so the doubling before it need not.
+                sum.double(work, digit == 0);
+                if digit != 0 {
+                    sum.add(&term(digit), self.a, work);
+                }
             }
         }
         Ok(self.affine(sum))
@@ -85,7 +99,7 @@ impl Curve<'_> {
         let mut multiples = vec![point.clone()];
         if count > 1 {
             let mut twice = self.jacobian(point);
-            twice.double(work);
+            twice.double(work, false);
             let twice = self.affine(twice)?;
             for last in 0..count - 1 {
                 let (n, Point { x, y }) = (self.n, &multiples[last]);
@@ -110,7 +124,7 @@ impl Curve<'_> {
 }
 
 impl Jacobian {
-    fn double(&mut self, Workspace { reducer, scratch }: &mut Workspace) {
+    fn double(&mut self, Workspace { reducer, scratch }: &mut Workspace, with_w: bool) {
         let (Jacobian { x, y, z, w }, [slope, two_y2, four_xy2, eight_y4, x2, t]) = (self, scratch);
         t.assign(&*y << 1u32);
         set!(reducer, x2, &*t * &*z);
@@ -127,7 +141,7 @@ impl Jacobian {
         t.assign(&*x + &*two_y2);
         set!(reducer, four_xy2, t.square_ref(), minus x2, minus eight_y4);
         *eight_y4 <<= 1u32;
-        if *w != 0 {
+        if with_w && *w != 0 {
             reducer.reduce(eight_y4);
             t.assign(&*w << 1u32);
             set!(reducer, w, &*t * &*eight_y4);
@@ -137,7 +151,7 @@ impl Jacobian {
         set!(reducer, y, &*slope * &*four_xy2, minus eight_y4);
     }
 
-    fn add(&mut self, other: &Point, Workspace { reducer, scratch }: &mut Workspace) {
+    fn add(&mut self, other: &Point, a: &Integer, Workspace { reducer, scratch }: &mut Workspace) {
         let (Jacobian { x, y, z, w }, [dx, dy, dx2, dx3, x_dx2, t]) = (self, scratch);
         let (z2, z3) = (&mut *dx2, &mut *dx3);
         set!(reducer, z2, z.square_ref());
@@ -153,10 +167,10 @@ impl Jacobian {
         set!(reducer, y, &*dy * &*x_dx2, minus t);
         set!(reducer, t, &*z * &*dx);
         std::mem::swap(z, t);
-        if *w != 0 {
-            set!(reducer, dx, dx2.square_ref());
-            set!(reducer, t, &*w * &*dx);
-            std::mem::swap(w, t);
+        if *a != 0 {
+            set!(reducer, dx, z.square_ref());
+            set!(reducer, t, dx.square_ref());
+            set!(reducer, w, a * &*t);
         }
     }
 }

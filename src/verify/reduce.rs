@@ -8,7 +8,7 @@ use rug::{Assign, Integer};
 const LIMB: u32 = 64;
 
 /// A fold pays while it takes off at least so many bits.
-const LEAST_FOLD: u32 = 32 * LIMB;
+const LEAST_FOLD: u32 = 5 * LIMB;
 
 pub struct Reducer {
     /// The multiple of n that fills its top limb, which spares GMP two shifts in each division.

@@ -110,6 +110,14 @@ impl Field {
         (n >> 64) as u64 + self.p - (multiple >> 64) as u64
     }
 
+    /// The element that a sum of up to 16 products of elements stands for.
+    #[inline]
+    pub(super) fn reduce_sum(self, n: u128) -> u64 {
+        let below = |x: u64, bound: u64| x.min(x.wrapping_sub(bound));
+        let high = below(below((n >> 64) as u64, 2 * self.p), self.p);
+        below(self.reduce_lazily(u128::from(high) << 64 | u128::from(n as u64)), self.p)
+    }
+
     /// The sum of the products of the pairs, with one reduction in all.
     #[inline]
     pub fn dot<'a>(self, pairs: impl Iterator<Item = (&'a u64, &'a u64)>) -> u64 {

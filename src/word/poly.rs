@@ -87,6 +87,48 @@ pub fn linear_root(field: Field, f: &[u64]) -> Option<u64> {
 
 /// (X + shift)^exponent modulo `f`, which has degree 2 or more.
 fn linear_power(field: Field, shift: u64, exponent: u64, f: &[u64]) -> Vec<u64> {
+    // These are the degrees of the paths in a volcano, whose loops unroll.
+    match f.len() - 1 {
+        3 => short_power::<3>(field, shift, exponent, f),
+        5 => short_power::<5>(field, shift, exponent, f),
+        7 => short_power::<7>(field, shift, exponent, f),
+        _ => long_power(field, shift, exponent, f),
+    }
+}
+
+/// [`linear_power`] for a degree `N ≤ 7`.
+fn short_power<const N: usize>(field: Field, shift: u64, exponent: u64, f: &[u64]) -> Vec<u64> {
+    let scale = field.neg(if f[N] == field.one() { f[N] } else { field.inv(f[N]) });
+    let x_to_n: [u64; N] = std::array::from_fn(|i| field.mul(f[i], scale));
+    let times_linear = |g: [u64; N], shift: u64| -> [u64; N] {
+        let below = |i: usize| if i == 0 { 0 } else { g[i - 1] };
+        std::array::from_fn(|i| field.add(below(i), field.mul_add(g[i], shift, g[N - 1], x_to_n[i])))
+    };
+    let (mut rows, mut power) = ([x_to_n; N], [0; N]);
+    (1..N).for_each(|k| rows[k] = times_linear(rows[k - 1], 0));
+    power[..2].copy_from_slice(&[shift, field.one()]);
+    let wide = |a: u64, b: u64| u128::from(a) * u128::from(b);
+    for bit in (0..exponent.ilog2()).rev() {
+        let mut sums = [[0_u128; N]; 2];
+        for i in 0..N {
+            for j in i..N {
+                sums[(i + j) / N][(i + j) % N] += wide(power[i] << u8::from(i != j), power[j]);
+            }
+        }
+        let [mut low, high] = sums;
+        for k in 0..N - 1 {
+            let top = field.reduce_sum(high[k]);
+            (0..N).for_each(|i| low[i] += wide(top, rows[k][i]));
+        }
+        (0..N).for_each(|i| power[i] = field.reduce_sum(low[i]));
+        if exponent >> bit & 1 == 1 {
+            power = times_linear(power, shift);
+        }
+    }
+    power.into()
+}
+
+fn long_power(field: Field, shift: u64, exponent: u64, f: &[u64]) -> Vec<u64> {
     let n = f.len() - 1;
     let scale = field.neg(if f[n] == field.one() { f[n] } else { field.inv(f[n]) });
     let x_to_n: Vec<u64> = f[..n].iter().map(|&c| field.mul(c, scale)).collect();

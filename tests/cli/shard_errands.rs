@@ -1,4 +1,4 @@
-//! Certified Fermat tests and proofs on shards.
+//! Certified Fermat tests, proofs and curves on shards.
 
 use std::fs;
 
@@ -120,4 +120,30 @@ fn a_proof_by_killed_and_late_shards_is_that_of_a_local_run() {
     assert_eq!(proof.concat().trim(), store.run("prove F2971").trim());
     assert_eq!(store.sql("SELECT key FROM checkpoints"), [""; 0]);
     assert!(store.exits(2, &plan(3)).1.contains("already"));
+}
+
+#[test]
+fn a_curve_by_killed_and_late_shards_is_the_shipped_one() {
+    let store = Scratch::new();
+    let plan = |shards| format!("shard plan --shards {shards} --build 9311 --indices 3 --max-level 2");
+    assert!(store.exits(2, &plan(1)).1.contains("no curve to build"));
+    store.run("stage search --indices 9311");
+    store.run(&plan(1));
+    let mut killed = store.spawn("--threads 1 shard run 0");
+    wait_until(|| store.path("shards/0/curve-9311/state.json").exists());
+    killed.kill().unwrap();
+    killed.wait().unwrap();
+    assert!(store.exits(2, &plan(2)).1.contains("merge"));
+    store.run("shard merge");
+    assert!(store.sql("SELECT key FROM checkpoints WHERE task = 'build'").len() > 1);
+
+    assert!(store.run(&plan(3)).contains("the curve of F_9311"));
+    let shards = [0, 1].map(|shard| store.spawn(&format!("--threads 1 shard run {shard}")));
+    assert!(shards.into_iter().all(|mut shard| shard.wait().unwrap().success()));
+    assert!(store.run("shard merge").starts_with("F_9311: curve with D = -174181683"));
+    let shipped = fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/data/curves/F9311.json")).unwrap();
+    assert!(shipped.contains(&format!("\"{}\"", store.sql("SELECT a FROM curves").concat())));
+    assert_eq!(store.sql("SELECT key FROM checkpoints"), [""; 0]);
+    assert!(store.run("verify").contains("F_9311, curve: valid"));
+    assert!(store.exits(2, &plan(3)).1.contains("no curve to build"));
 }

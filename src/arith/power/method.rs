@@ -4,7 +4,9 @@ use rug::Integer;
 use rug::ops::RemRounding;
 
 use crate::lanes::{Accumulator, Kernel, MAX_LANES, Simd, single};
-use crate::tuning::arithmetic::{BASE_PHI_SPEEDUP, gmp_step, schoolbook_step, single_step, transform_step};
+use crate::tuning::arithmetic::{
+    BASE_PHI_SPEEDUP, gmp_step, lone_step, schoolbook_step, single_step, transform_step,
+};
 
 /// A way to square.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +17,8 @@ pub enum Method {
     Schoolbook(Simd),
     /// Transforms in floating-point lanes.
     Transform(Simd),
+    /// One number with any odd modulus, with all the lanes inside its transforms.
+    Lone(Simd),
     /// One number modulo `F_q`, with all the lanes inside its transform.
     Single {
         simd: Simd,
@@ -29,7 +33,7 @@ pub enum Method {
 impl Method {
     /// The method that is soonest done with `count` powers of `bits` bits on `threads` threads.
     pub fn choose(kernel: Kernel, bits: u32, count: usize, threads: usize) -> Method {
-        let in_lanes = |simd| [Method::Schoolbook(simd), Method::Transform(simd)];
+        let in_lanes = |simd| [Method::Schoolbook(simd), Method::Transform(simd), Method::Lone(simd)];
         let methods = match kernel {
             Kernel::Gmp => Vec::new(),
             Kernel::Forced(simd) => in_lanes(simd).into(),
@@ -74,14 +78,15 @@ impl Method {
     pub fn simd(self) -> Option<Simd> {
         match self {
             Method::Gmp => None,
-            Method::Schoolbook(simd) | Method::Transform(simd) | Method::Single { simd, .. } => Some(simd),
+            Method::Schoolbook(simd) | Method::Transform(simd) => Some(simd),
+            Method::Lone(simd) | Method::Single { simd, .. } => Some(simd),
         }
     }
 
     /// How many powers it works on at once.
     pub fn lanes(self) -> usize {
         match self {
-            Method::Gmp | Method::Single { .. } => 1,
+            Method::Gmp | Method::Lone(_) | Method::Single { .. } => 1,
             Method::Schoolbook(simd) if !simd.has_wide_products() => 4,
             Method::Schoolbook(simd) | Method::Transform(simd) => simd.lanes(),
         }
@@ -93,6 +98,7 @@ impl Method {
             Method::Gmp => gmp_step(bits),
             Method::Schoolbook(simd) => schoolbook_step(bits, simd.has_wide_products()),
             Method::Transform(simd) => transform_step(bits, simd.lanes()),
+            Method::Lone(simd) => lone_step(bits, simd.lanes()),
             Method::Single { simd, .. } => single_step(bits, simd.lanes()),
         }
     }
@@ -107,6 +113,10 @@ impl Method {
             }
             Method::Schoolbook(simd) => simd.schoolbook_accumulator(moduli, capacity),
             Method::Transform(simd) => simd.transform_accumulator(moduli, capacity),
+            Method::Lone(simd) => {
+                let lone = simd.lone_accumulator(moduli[0], capacity);
+                lone.unwrap_or_else(|| Method::Gmp.accumulator(moduli, factor_bits))
+            }
             Method::Single { simd, q, longer, threads } => simd.single_accumulator(q, longer, threads),
         }
     }

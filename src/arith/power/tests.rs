@@ -5,6 +5,7 @@ use super::*;
 use crate::arith::testing::{random, random_odd};
 use crate::job::TestMemo;
 use crate::job::checkpoint::key;
+use crate::lanes::Simd;
 
 type Case = [Integer; 3];
 
@@ -38,6 +39,35 @@ fn every_kernel_equals_gmp_on_a_mixed_batch() {
     let expected = by_gmp(&cases);
     for kernel in Kernel::all() {
         assert!(run(kernel, &cases, &Job::default()).unwrap() == expected, "{kernel:?}");
+    }
+    let powers =
+        Vec::from_iter(cases.iter().map(|[base, exponent, modulus]| Power { base, exponent, modulus }));
+    for simd in Simd::available() {
+        assert!(
+            pow_batch_by(|_, _| Method::Lone(simd), &powers, &Job::default()).unwrap() == expected,
+            "{simd:?}"
+        );
+    }
+}
+
+#[test]
+fn one_number_in_all_lanes_is_never_spoiled_and_gives_lucas_sequences() {
+    let rng = &mut fastrand::Rng::with_seed(7);
+    let sizes =
+        std::iter::successors(Some(900), |bits| Some(bits + bits / 30)).take_while(|&bits| bits < 140_000);
+    for (bits, simd) in sizes.zip(Simd::available().into_iter().cycle()) {
+        let (n, t, k) = (random_odd(rng, bits), random(rng, bits), rng.usize(..40));
+        // A small factor might divide the radix.
+        let n = (0_u32..)
+            .map(|i| n.clone() + 2 * i)
+            .find(|n| n.clone().gcd(&Integer::primorial(9999).into()) == 1)
+            .unwrap();
+        let terms = std::iter::successors(Some([2.into(), t.clone()]), |[a, b]: &[Integer; 2]| {
+            Some([b.clone(), (b.clone() * &t - a) % &n])
+        });
+        let [expected, _] = { terms }.nth(k).unwrap();
+        let found = simd.lucas(&t, &k.into(), &n, &|| false);
+        assert!(found.is_some_and(|found| found.is_congruent(&expected, &n)), "{bits} bits");
     }
 }
 

@@ -1,8 +1,12 @@
 //! Complex numbers on MPFR floats. They are accurate relative to their modulus, not in each part,
-//! which is all that we need and lets a product cost three real ones.
+//! which is all that we need and lets a product cost three real ones, or one convolution in lanes.
 
-use rug::Float;
 use rug::float::Constant;
+use rug::{Float, Integer};
+
+use crate::lanes::single::{Gaussian, Products};
+use crate::poly::substitution::in_lanes;
+use crate::tuning::arithmetic::LANE_COMPLEX_BITS;
 
 #[derive(Clone, Debug)]
 pub struct Complex {
@@ -63,8 +67,39 @@ impl Complex {
         Self { re: self.re * factor, im: self.im * factor }
     }
 
+    /// Both parts as integers of at most `bits` bits, and the exponent of their unit.
+    fn fixed(&self, bits: u32) -> Option<([Integer; 2], i32)> {
+        let unit = self.exponent()?.checked_sub_unsigned(bits)?;
+        let part = |x: &Float| match (x.get_significand(), x.get_exp()) {
+            (Some(digits), Some(exponent)) => {
+                let shift = i64::from(digits.significant_bits()) + i64::from(unit) - i64::from(exponent);
+                let size = Integer::from(&*digits >> shift as isize);
+                if x.is_sign_negative() { -size } else { size }
+            }
+            _ => Integer::new(),
+        };
+        Some(([part(&self.re), part(&self.im)], unit))
+    }
+
+    /// The product with `other`, or else the square, if the lanes are faster.
+    fn in_lanes(&self, other: Option<&Self>) -> Option<Self> {
+        let precision = Some(self.precision()).filter(|&bits| bits as usize >= LANE_COMPLEX_BITS)?;
+        let (x, bits) = (self.fixed(precision + 2)?, precision + 2);
+        let y = other.map(|other| other.fixed(bits).ok_or(())).transpose().ok()?;
+        let factors = [&x, y.as_ref().unwrap_or(&x)];
+        let first = factors.map(|(parts, _)| Gaussian { re: &parts[..1], im: &parts[1..] });
+        let dropped = (precision - 40) / 128;
+        let unit = factors[0].1.checked_add(factors[1].1)?.checked_add_unsigned(128 * dropped)?;
+        let parts = in_lanes(&Products { first, second: None }, dropped as usize)?;
+        let [re, im] = parts.map(|part| Float::with_val(precision, &part[0]) << unit);
+        Some(Self { re, im })
+    }
+
     /// The product, at the precision of `self`.
     pub fn mul(self, other: &Self) -> Self {
+        if let Some(product) = self.in_lanes(Some(other)) {
+            return product;
+        }
         let sum = Float::with_val(self.precision(), &other.re + &other.im);
         let cross = (self.re.clone() + &self.im) * sum;
         let (re, im) = (self.re * &other.re, self.im * &other.im);
@@ -72,6 +107,9 @@ impl Complex {
     }
 
     pub fn square(self) -> Self {
+        if let Some(square) = self.in_lanes(None) {
+            return square;
+        }
         let re = (self.re.clone() + &self.im) * (self.re.clone() - &self.im);
         Self { re, im: (self.re * self.im) << 1 }
     }

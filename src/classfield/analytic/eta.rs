@@ -67,17 +67,35 @@ impl EtaTable {
         let reductions = quotients.iter().flat_map(|q| q.numerator.iter().chain(&q.denominator));
         let forms: BTreeSet<Form> = reductions.map(|r| Form { b: r.form.b.abs(), ..r.form }).collect();
         let forms: Vec<Form> = forms.into_iter().collect();
-        let mut growth: HashMap<i64, Float> = HashMap::new();
+        let mut growth: HashMap<i64, Vec<Complex>> = HashMap::new();
         for disc in forms.iter().map(Form::discriminant) {
-            growth.entry(disc).or_insert_with(|| exponent(precision, disc, 1).exp());
+            growth.entry(disc).or_insert_with(|| {
+                let size = &exponent(precision, disc, 1).exp();
+                table.unity.par_iter().map(|unity| unity.clone().scaled(size)).collect()
+            });
         }
         // A chunk is some ten seconds of work, and is kept only if there are many.
-        let chunk = ((2e10 / f64::from(precision).powf(1.5)) as usize).max(rayon::current_num_threads());
-        let job = if forms.len() > 4 * chunk { job.clone() } else { job.without_memo() };
+        let chunk = (1e9 / f64::from(precision).powf(1.15)) as usize;
+        let (chunk, job) = match job.crew_size() {
+            Some(size) => (chunk.min(forms.len() / (4 * size)).max(1), job.clone()),
+            None => {
+                let chunk = chunk.max(rayon::current_num_threads());
+                (chunk, if forms.len() > 4 * chunk { job.clone() } else { job.without_memo() })
+            }
+        };
+        let key = |index: usize| format!("eta/{precision}/{chunk}/{index}");
+        if job.crew_size().is_some() {
+            let parts = Vec::from_iter(forms.chunks(chunk));
+            job.divide(&Vec::from_iter((0..parts.len()).map(key)), 1, |places, job| {
+                job.report("parts of the eta values", places[0] as u64, parts.len() as u64);
+                let eta = |form: &Form| job.check().map(|()| table.eta(*form, &growth[&form.discriminant()]));
+                Ok(vec![encode(&parts[places[0]].iter().map(eta).collect::<Result<Vec<_>>>()?)])
+            })?;
+        }
         // It starts at the first chunk that is not loaded, which would count towards the rate.
         let mut gauge = None;
         for (index, part) in forms.chunks(chunk).enumerate() {
-            let key = format!("eta/{precision}/{chunk}/{index}");
+            let key = key(index);
             let values = match job.load(&key)?.and_then(|saved| decode(&saved, part.len(), precision)) {
                 Some(values) => values,
                 None => {
@@ -105,13 +123,14 @@ impl EtaTable {
         &self.unity[k.rem_euclid(48) as usize]
     }
 
-    /// η at the root of a reduced form, where `growth` is exp(π√|D|/24).
-    fn eta(&self, form: Form, growth: &Float) -> Complex {
-        // w = q^(1/24) has w^a = exp(−2πi·b/48)/growth, and a root is cheaper than exp and sin.
-        let modulus = (-exponent(SEED_BITS + 64, form.discriminant(), form.a)).exp();
+    /// η at the root of a reduced form, given exp(π√|D|/24) times each power of exp(2πi/48).
+    fn eta(&self, form: Form, inverses: &[Complex]) -> Complex {
+        // w = q^(1/24) has w^a = exp(−2πi·b/48 − π√|D|/24), and a root is cheaper than exp and sin.
+        let known = SEED_BITS.min(self.sqrt_d.prec());
+        let modulus = (-exponent(known + 32, form.discriminant(), form.a)).exp();
         let seed =
-            Complex::root_of_unity(SEED_BITS + 64, (-form.b).into(), (48 * form.a).into()).scaled(&modulus);
-        let w = seed.refine_root(SEED_BITS, form.a as u128, &self.unity(form.b).clone().scaled(growth));
+            Complex::root_of_unity(known + 32, (-form.b).into(), (48 * form.a).into()).scaled(&modulus);
+        let w = seed.refine_root(known, form.a as u128, &inverses[form.b.rem_euclid(48) as usize]);
         let decay = PI * (-form.discriminant() as f64).sqrt() / (form.a as f64 * LN_2);
         euler_product(w.clone().pow(24), decay).mul(&w)
     }

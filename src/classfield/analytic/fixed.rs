@@ -5,7 +5,8 @@ use rug::{Float, Integer};
 use super::complex::Complex;
 use crate::Result;
 use crate::job::Job;
-use crate::poly::substitution::multiply_within;
+use crate::lanes::single::{Gaussian, Products};
+use crate::poly::substitution::{in_lanes, multiply_within, sum};
 
 /// (re + i·im)·2^exponent, constant first. A real polynomial has no `im`.
 #[derive(Clone, Debug)]
@@ -28,13 +29,6 @@ pub fn round_checked(x: Integer, exponent: i64) -> Option<Integer> {
     }
     let scaled: Integer = shifted(x, exponent + 32) + 1;
     (scaled.to_u32_wrapping() < 2).then(|| scaled >> 32)
-}
-
-fn sum(a: &[Integer], b: &[Integer]) -> Vec<Integer> {
-    let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
-    let mut sum = long.to_vec();
-    sum.iter_mut().zip(short).for_each(|(x, y)| *x += y);
-    sum
 }
 
 impl FixedPoly {
@@ -76,6 +70,9 @@ impl FixedPoly {
 
     /// The same polynomial in units of 2^exponent.
     pub fn rescaled(self, exponent: i64) -> Self {
+        if exponent == self.exponent {
+            return self;
+        }
         let shift = |part: Vec<Integer>| {
             let one = |x| {
                 let mut x = shifted(x, self.exponent - exponent);
@@ -87,16 +84,32 @@ impl FixedPoly {
         Self { re: shift(self.re), im: shift(self.im), exponent }
     }
 
-    /// The sum of two polynomials of one degree.
-    pub fn add(self, other: Self) -> Self {
-        let exponent = self.exponent.max(other.exponent);
-        let (a, b) = (self.rescaled(exponent), other.rescaled(exponent));
-        Self { re: sum(&a.re, &b.re), im: sum(&a.im, &b.im), exponent }
+    fn parts(&self) -> Gaussian<'_> {
+        Gaussian { re: &self.re, im: &self.im }
+    }
+
+    /// The same, to `precision` bits of its largest coefficient.
+    fn shortened(self, precision: u32) -> Self {
+        let exponent = self.exponent + i64::from(self.parts().bits().saturating_sub(precision));
+        self.rescaled(exponent)
+    }
+
+    /// Products whose unit is 2^exponent, from the lanes. The bits that are left out lie far below
+    /// the error that the last bit of a factor makes.
+    fn from_lanes(products: Products<'_>, exponent: i64, precision: u32) -> Option<Self> {
+        let [a, b] = products.first.map(|factor| factor.bits());
+        let dropped = a.min(b).min((a + b).saturating_sub(precision)).saturating_sub(64) as usize / 128;
+        let [re, im] = in_lanes(&products, dropped)?;
+        Some(Self { re, im, exponent: exponent + 128 * dropped as i64 }.shortened(precision))
     }
 
     /// The product, to `precision` bits of its largest coefficient.
     pub fn mul(&self, other: &Self, precision: u32, job: &Job) -> Result<Self> {
         job.check()?;
+        let (first, exponent) = ([self.parts(), other.parts()], self.exponent + other.exponent);
+        if let Some(product) = Self::from_lanes(Products { first, second: None }, exponent, precision) {
+            return Ok(product);
+        }
         let multiply = |a: &[Integer], b: &[Integer]| multiply_within(a, b, job);
         let mut re = multiply(&self.re, &other.re)?;
         let mut im = vec![];
@@ -108,9 +121,24 @@ impl FixedPoly {
                 *y -= z;
             }
         }
-        let bits = re.iter().chain(&im).map(Integer::significant_bits).max().unwrap_or(0);
-        let exponent = self.exponent + other.exponent;
-        Ok(Self { re, im, exponent }.rescaled(exponent + i64::from(bits.saturating_sub(precision))))
+        Ok(Self { re, im, exponent }.shortened(precision))
+    }
+
+    /// The sum of two products of one degree, each of a factor and another of full `precision`.
+    pub fn dot(mut terms: [(Self, &Self); 2], precision: u32, job: &Job) -> Result<Self> {
+        job.check()?;
+        terms.sort_by_key(|(a, b)| -a.exponent - b.exponent);
+        let [(a, b), (c, d)] = terms;
+        let exponent = a.exponent + b.exponent;
+        let c = c.rescaled(exponent - d.exponent);
+        let products = Products { first: [a.parts(), b.parts()], second: Some([c.parts(), d.parts()]) };
+        if let Some(result) = Self::from_lanes(products, exponent, precision) {
+            return Ok(result);
+        }
+        let (x, y) = (a.mul(b, precision, job)?, c.mul(d, precision, job)?);
+        let exponent = x.exponent.max(y.exponent);
+        let (x, y) = (x.rescaled(exponent), y.rescaled(exponent));
+        Ok(Self { re: sum(&x.re, &y.re), im: sum(&x.im, &y.im), exponent })
     }
 
     /// The product of `factor(i)` over a non-empty range, by a tree on all threads.

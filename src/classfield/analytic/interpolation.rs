@@ -155,8 +155,7 @@ impl Tree {
             Parts::Leaf(ws) => return Ok(ws[k].clone()),
             Parts::Halves(halves) => &**halves,
         };
-        let term = |half: &Tree, other: &Tree| half.w(k, precision, job)?.mul(&other.v, precision, job);
-        let (first, second) = rayon::join(|| term(left, right), || term(right, left));
-        Ok(first?.add(second?))
+        let (first, second) = rayon::join(|| left.w(k, precision, job), || right.w(k, precision, job));
+        FixedPoly::dot([(first?, &right.v), (second?, &left.v)], precision, job)
     }
 }

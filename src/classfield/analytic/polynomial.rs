@@ -7,7 +7,7 @@ use super::fixed::FixedPoly;
 use super::graeffe::{CUBE_WORK, gamma2_from_ramanujan, with_cubed_roots};
 use super::invariant::Invariant;
 use super::values::{Conjugates, log2_sum};
-use super::{check_memory, with_enough_precision};
+use super::{GUARD_BITS, check_memory, with_enough_precision};
 use crate::Result;
 use crate::forms::{ClassGroup, Discriminant, class_number};
 use crate::job::Job;
@@ -29,7 +29,31 @@ pub fn class_polynomial(d: Discriminant, invariant: Invariant, job: &Job) -> Res
     if invariant == Invariant::Gamma2 && Invariant::applicable(d).contains(&Invariant::Ramanujan) {
         return gamma2_from_ramanujan(&class_polynomial(d, Invariant::Ramanujan, job)?, job);
     }
+    if h >= MEASURED_DEGREE {
+        let likely = likely_height(&conjugates, job)?.min(height);
+        if let Some(polynomial) = expand(&conjugates, likely as u32 + GUARD_BITS, job)? {
+            return Ok(polynomial);
+        }
+    }
     with_enough_precision(|guard| expand(&conjugates, height as u32 + guard, job))
+}
+
+/// From this degree it pays to measure the height first.
+const MEASURED_DEGREE: f64 = if cfg!(test) { 40.0 } else { 1000.0 };
+
+/// The bits of the polynomial's largest value on the unit circle, with a margin for the partial
+/// products. The bound from the sizes alone is up to a bit higher for each root.
+fn likely_height(conjugates: &Conjugates, job: &Job) -> Result<f64> {
+    let roots = conjugates.rough_values(job)?;
+    let at = |k: u32| {
+        let (sin, cos) = (f64::from(k) * std::f64::consts::PI / 31.0).sin_cos();
+        let distance = |&(size, [re, im]): &(f64, [f64; 2])| match size {
+            ..30.0 => (re - cos).hypot(im - sin).log2(),
+            _ => size,
+        };
+        roots.iter().map(distance).sum::<f64>()
+    };
+    Ok((0..32).map(at).fold(0.0, f64::max) + 6.0 * (roots.len() as f64).sqrt())
 }
 
 /// Peak memory for each bit of the result, with GMP's scratch space for the last product.
@@ -37,7 +61,9 @@ pub const BYTES_PER_BIT: f64 = 1.6;
 
 /// The product of X − x over the conjugates, or `None` if `precision` bits are too few.
 fn expand(conjugates: &Conjugates, precision: u32, job: &Job) -> Result<Option<Vec<Integer>>> {
-    let values = conjugates.distinct_values(precision, job)?;
+    let mut values = conjugates.distinct_values(precision, job)?;
+    // Where every part of the tree has roots of all kinds, little cancels in its products.
+    fastrand::Rng::with_seed(0).shuffle(&mut values);
     let factor = |i: usize| match &values[i] {
         (x, false) => FixedPoly::linear(&Complex::real(x.re.clone()), precision),
         (x, true) => {
@@ -82,6 +108,20 @@ mod tests {
                 let direct = expand(&Conjugates::new(invariant, &group), 2500, &Job::default()).unwrap();
                 assert_eq!(Some(polynomial(d, invariant)), direct, "D = {d}");
             }
+        }
+    }
+
+    #[test]
+    fn the_likely_height_is_enough_and_far_below_the_bound_for_weber() {
+        for d in [-1_000_007, -1_200_019, -2_000_003].map(|d| Discriminant::new(d).unwrap()) {
+            let (invariant, job) = (Invariant::best(d), &Job::default());
+            let conjugates = Conjugates::new(invariant, &ClassGroup::new(invariant.point_discriminant(d)));
+            let bound: f64 = conjugates.sizes().iter().map(|&size| log2_sum(size, 0.0)).sum();
+            let likely = likely_height(&conjugates, job).unwrap();
+            let [low, high] =
+                [likely, bound].map(|bits| expand(&conjugates, bits as u32 + GUARD_BITS, job).unwrap());
+            assert!(low.is_some() && low == high, "D = {d}");
+            assert!(likely < 0.9 * bound || d.get() != -1_000_007, "{likely}, {bound}");
         }
     }
 

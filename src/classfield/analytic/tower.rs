@@ -7,9 +7,8 @@
 //! summed over conjugates. V and W have integers of the genus field as coefficients, which are
 //! known modulo p from square roots alone.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use rayon::prelude::*;
 use rug::Integer;
 
 use super::genus::GenusBasis;
@@ -17,10 +16,10 @@ use super::interpolation::{Cosets, Interpolation};
 use super::invariant::Invariant;
 use super::values::{Conjugates, log2_sum};
 use super::{check_memory, with_enough_precision};
-use crate::Result;
 use crate::forms::{ClassGroup, Form};
 use crate::job::Job;
 use crate::word::primes::{factor, gcd, kronecker};
+use crate::{Error, Result};
 
 /// The degree of the largest step in the tower of a class field of degree `h`.
 pub fn largest_step(h: u64) -> u64 {
@@ -102,17 +101,17 @@ impl Tower {
     fn heights(&self) -> Vec<(usize, f64)> {
         let sizes = self.conjugates.sizes();
         let sizes: Vec<f64> = self.order.iter().map(|&i| sizes[i]).collect();
-        let height = |run: &[f64], coset: usize| -> f64 {
-            run.chunks(coset).map(|coset| coset.iter().copied().fold(0.0, log2_sum)).sum()
-        };
-        let largest = |outer: usize, inner: usize| {
-            sizes.chunks(outer).map(|run| height(run, inner)).fold(0.0, f64::max)
-        };
+        let total = |run: &[f64]| run.iter().copied().fold(0.0, log2_sum);
         let genus = self.order.len() / self.genera.len();
         let mut coset = genus;
         let step = |&degree: &usize| {
+            // In a term of W, one coset has a coefficient of its own polynomial in place of X − θ.
+            let excess = |run: &[f64]| run.chunks(coset / degree).map(total).sum::<f64>() - total(run);
+            let height = |run: &[f64]| {
+                run.chunks(coset).map(total).sum::<f64>() + run.chunks(coset).map(excess).fold(0.0, f64::max)
+            };
             let step =
-                (coset, largest(genus, coset) + largest(coset, coset / degree) + (sizes.len() as f64).log2());
+                (coset, sizes.chunks(genus).map(height).fold(0.0, f64::max) + (sizes.len() as f64).log2());
             coset /= degree;
             step
         };
@@ -131,8 +130,7 @@ impl Tower {
         let step = |(i, &degree): (usize, &usize)| (0..=degree).map(|k| job.load(&key(i, k))).collect();
         let mut steps: Vec<Vec<Option<Vec<Integer>>>> =
             self.degrees.iter().enumerate().map(step).collect::<Result<_>>()?;
-        let missing = |step: &[Option<Vec<Integer>>]| step.iter().filter(|poly| poly.is_none()).count();
-        if steps.iter().any(|step| missing(step) > 0) {
+        if steps.iter().any(|step| step.contains(&None)) {
             let heights = self.heights();
             let height = heights.iter().map(|&(_, height)| height).fold(0.0, f64::max);
             check_memory(self.order.len() as f64 * height)?;
@@ -140,7 +138,15 @@ impl Tower {
             with_enough_precision(|guard| {
                 let values = self.conjugates.values(height as u32 + guard, job)?;
                 let basis = GenusBasis::new(&self.prime_discriminants, height as u32 + guard);
-                for (i, step) in steps.iter_mut().enumerate().filter(|(_, step)| missing(step) > 0) {
+                for (i, step) in steps.iter_mut().enumerate() {
+                    // Others of a crew may have been ahead.
+                    for (k, poly) in step.iter_mut().enumerate().filter(|(_, poly)| poly.is_none()) {
+                        *poly = job.load(&key(i, k))?;
+                    }
+                    let open = Vec::from_iter((0..step.len()).filter(|&k| step[k].is_none()));
+                    if open.is_empty() {
+                        continue;
+                    }
                     let cosets = Cosets {
                         value: &|position| values(self.order[position]),
                         mirrors: mirrors.as_deref(),
@@ -151,17 +157,28 @@ impl Tower {
                         precision: heights[i].1 as u32 + guard,
                     };
                     let interpolation = Interpolation::new(&cosets, job)?;
-                    let (done, total) = (AtomicUsize::new(step.len() - missing(step)), step.len() as u64);
-                    let open = step.par_iter_mut().enumerate().filter(|(_, poly)| poly.is_none());
-                    open.try_for_each(|(k, poly)| {
-                        let conjugates = interpolation.polynomials(k, job)?;
-                        *poly = basis.coordinates(self.genera.iter().copied().zip(&conjugates)).map(&keep);
-                        job.report("interpolation", done.fetch_add(1, Ordering::Relaxed) as u64 + 1, total);
-                        poly.as_ref().map_or(Ok(()), |poly| job.save(&key(i, k), poly))
-                    })?;
-                    if missing(step) > 0 {
+                    let (done, is_short) =
+                        (AtomicUsize::new(step.len() - open.len()), AtomicBool::new(false));
+                    let keys = Vec::from_iter(open.iter().map(|&k| key(i, k)));
+                    let polynomials = job.divide(&keys, 1, |places, job| {
+                        let conjugates = interpolation.polynomials(open[places[0]], job)?;
+                        let Some(coordinates) =
+                            basis.coordinates(self.genera.iter().copied().zip(&conjugates))
+                        else {
+                            is_short.store(true, Ordering::Relaxed);
+                            return Err(Error::Stopped);
+                        };
+                        job.report(
+                            "interpolation",
+                            done.fetch_add(1, Ordering::Relaxed) as u64 + 1,
+                            step.len() as u64,
+                        );
+                        Ok(vec![keep(coordinates)])
+                    });
+                    if is_short.into_inner() {
                         return Ok(None);
                     }
+                    open.into_iter().zip(polynomials?).for_each(|(k, poly)| step[k] = Some(poly));
                 }
                 Ok(Some(()))
             })?;

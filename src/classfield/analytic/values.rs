@@ -87,13 +87,20 @@ impl Conjugates {
     }
 
     /// The value at a class, given by its position among the group's forms.
-    pub fn values(&self, precision: u32, job: &Job) -> Result<impl Fn(usize) -> Complex + Sync> {
+    pub fn values(&self, precision: u32, job: &Job) -> Result<impl Fn(usize) -> Complex + Sync + use<'_>> {
         let distinct = self.distinct_values(precision, job)?;
         Ok(move |class: usize| {
             let (point, mirrored) = self.sources[class];
             let value = distinct[point].0.clone();
             if mirrored { value.conjugate() } else { value }
         })
+    }
+
+    /// For each class, log₂ of the absolute value, and the value in doubles, which may have overflowed.
+    pub fn rough_values(&self, job: &Job) -> Result<Vec<(f64, [f64; 2])>> {
+        let value = self.values(32, &job.without_memo().unobserved())?;
+        let rough = |z: Complex| (z.exponent().unwrap_or(0).into(), [z.re.to_f64(), z.im.to_f64()]);
+        Ok((0..self.sources.len()).map(value).map(rough).collect())
     }
 
     /// The values up to complex conjugation, each with whether it stands for two classes.

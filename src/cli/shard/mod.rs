@@ -28,7 +28,7 @@ pub struct Args {
 
 #[derive(Subcommand)]
 enum Action {
-    /// Cut the missing tables, a search, a proof and the Fermat tests into shards
+    /// Cut the missing tables, a search, a curve, a proof and the Fermat tests into shards
     Plan {
         /// The number of shards
         #[arg(long, value_name = "N", default_value_t = 4, value_parser = value_parser!(u64).range(1..=MAX_SHARDS))]
@@ -45,6 +45,9 @@ enum Action {
         /// The index whose primality proof all shards work at together
         #[arg(long, value_name = "Q", value_parser = values::index)]
         prove: Option<u64>,
+        /// The index whose curve all shards build together, once its search has found D and p
+        #[arg(long, value_name = "Q", value_parser = values::index)]
+        build: Option<u64>,
         #[command(flatten)]
         tables: TableArgs,
     },
@@ -73,22 +76,24 @@ enum Action {
 pub fn run(global: &Global, args: &Args) -> Result<()> {
     let dir = args.dir.clone().unwrap_or_else(|| global.store.join("shards"));
     match &args.action {
-        Action::Plan { shards, search, blocks, probable, prove, tables } => {
+        Action::Plan { shards, search, blocks, probable, prove, build, tables } => {
             let request = Request {
                 shards: *shards,
                 search: search.map(|q| (q, *blocks)),
                 probable: *probable,
                 prove: *prove,
+                build: *build,
             };
             let plan = shard::plan(&dir, &global.store, &tables.scope(None)?, &request)?;
             let files: usize = plan.tables.iter().map(Vec::len).sum();
             let tests: usize = (0..*shards).map(|shard| plan.errands(shard).len()).sum();
             let tests = if *probable { format!(", {tests} Fermat tests") } else { String::new() };
             let proof = prove.map(|q| format!(", the proof of F_{q}")).unwrap_or_default();
+            let curve = build.map(|q| format!(", the curve of F_{q}")).unwrap_or_default();
             let search =
                 plan.search.map(|search| format!(", {} blocks of F_{}", search.blocks().count(), search.q));
             output::line(format_args!(
-                "shards 0-{}: {files} files{tests}{proof}{}",
+                "shards 0-{}: {files} files{tests}{curve}{proof}{}",
                 shards - 1,
                 search.unwrap_or_default()
             ))

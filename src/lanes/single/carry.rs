@@ -49,7 +49,7 @@ fn reversed<V: Floats>(x: V) -> V {
 
 /// The lanes of two vectors in a row, from lane `by` of the first on.
 #[inline(always)]
-fn window<V: Floats>(low: V, high: V, by: usize) -> V {
+pub(super) fn window<V: Floats>(low: V, high: V, by: usize) -> V {
     V::from_fn(
         #[inline(always)]
         |lane| if lane + by < V::LANES { low.lanes()[lane + by] } else { high.lanes()[lane + by - V::LANES] },

@@ -25,12 +25,12 @@ impl Line {
     pub const ZERO: Line = Line([0.0; 8]);
 }
 
-fn points<V: Floats>(lines: &[Line]) -> &[Complex<V>] {
+pub(super) fn points<V: Floats>(lines: &[Line]) -> &[Complex<V>] {
     // SAFETY: both types are doubles and nothing else, and any bits are valid for them.
     unsafe { lines.align_to() }.1
 }
 
-fn points_mut<V: Floats>(lines: &mut [Line]) -> &mut [Complex<V>] {
+pub(super) fn points_mut<V: Floats>(lines: &mut [Line]) -> &mut [Complex<V>] {
     // SAFETY: as in `points`.
     unsafe { lines.align_to_mut() }.1
 }

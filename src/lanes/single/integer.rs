@@ -1,55 +1,231 @@
-//! The product of two long integers, by a convolution of binary digits that is too long to wrap.
+//! Products of polynomials over the Gaussian integers, by one convolution that is too long to wrap.
+//!
+//! Each coefficient has a slot of 16-bit digits, which a limb gives with no shifting. A complex
+//! polynomial is a sequence of complex points as it stands. A real one is folded in the middle.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rug::Integer;
+use rug::integer::Order;
 
-use super::transform::{self, Convolution, Product};
+use super::engine::{Line, points, points_mut};
+use super::transform::{Convolution, Product};
 use crate::lanes::digits::{self, Watch};
 use crate::lanes::fft::{Complex, Transform};
 use crate::lanes::vector::Floats;
 use crate::tuning::probable::THREADED_POINTS;
 
-/// A point takes 44 bytes with its twiddles, so longer products are left to GMP, which needs less.
-const MAX_POINTS: usize = 1 << 23;
+const BITS: usize = 16;
+
+/// The top bit of each digit of a limb.
+const HALVES: u64 = 0x8000_8000_8000_8000;
+
+/// A point takes 16 bytes in each factor and 12 in twiddles, so longer products are done in parts.
+const MAX_POINTS: usize = if cfg!(test) { 1 << 17 } else { 1 << 23 };
 
 /// The twiddles of lengths up to this are kept for later products, and those of one longer.
 const KEPT_POINTS: usize = 1 << 20;
 
-/// Each product is compared with its factors modulo this prime.
-const CHECK_PRIME: u32 = 4_294_967_291;
+/// Each thread keeps its room for transforms of up to this length, since fresh pages are dear.
+const KEPT_ROOM: usize = 1 << 19;
 
-/// xy, or x² without a y. `None` if it is too long, or if round-off has spoiled it.
-pub fn product<V: Floats>(x: &Integer, y: Option<&Integer>) -> Option<Integer> {
-    let factors = [x, y.unwrap_or(x)];
-    // A balanced digit may borrow from one more.
-    let counts = |bits: u32| factors.map(|factor| factor.significant_digits::<bool>() / bits as usize + 1);
-    let width = |h: usize| {
-        // The shorter factor has no more digits than this, and squaring doubles the variance.
-        let terms = counts(12).into_iter().fold(h, usize::min) << u8::from(y.is_none());
-        digits::widest(h, terms as f64)
-    };
-    // Few lengths, so that few twiddles are kept.
-    let lengths = transform::lengths(V::LANES).filter(|h| h >> h.trailing_zeros() <= 5);
-    let fits = |&h: &usize| counts(width(h)).iter().sum::<usize>() <= 2 * h;
-    let h = lengths.take_while(|&h| h <= MAX_POINTS).find(fits)?;
+/// The polynomial re + i·im, constant first. `re` is not empty, and `im` is as long or empty.
+#[derive(Clone, Copy)]
+pub struct Gaussian<'a> {
+    pub re: &'a [Integer],
+    pub im: &'a [Integer],
+}
 
-    let (bits, convolution) = (width(h), convolution::<V>(h));
+impl Gaussian<'_> {
+    /// The length of its longest part of a coefficient.
+    pub fn bits(&self) -> u32 {
+        self.re.iter().chain(self.im).map(Integer::significant_bits).max().unwrap_or(0)
+    }
+
+    /// A balanced digit may borrow from one more.
+    fn digits(&self) -> usize {
+        self.bits() as usize / BITS + 2
+    }
+
+    fn is(&self, other: &Self) -> bool {
+        std::ptr::eq(self.re, other.re)
+            && self.im.len() == other.im.len()
+            && self.im.as_ptr() == other.im.as_ptr()
+    }
+}
+
+/// One product, or the sum of two.
+#[derive(Clone, Copy)]
+pub struct Products<'a> {
+    pub first: [Gaussian<'a>; 2],
+    pub second: Option<[Gaussian<'a>; 2]>,
+}
+
+impl<'a> Products<'a> {
+    pub fn terms(&self) -> impl Iterator<Item = [Gaussian<'a>; 2]> + use<'a> {
+        [self.first].into_iter().chain(self.second)
+    }
+
+    pub fn is_real(&self) -> bool {
+        self.terms().flatten().all(|factor| factor.im.is_empty())
+    }
+}
+
+/// Where the digits of the coefficients lie.
+#[derive(Clone, Copy)]
+struct Layout {
+    /// The number of coefficients of the result.
+    count: usize,
+    /// The vectors in the slot of one coefficient.
+    stride: usize,
+    is_real: bool,
+    /// The number of points.
+    h: usize,
+}
+
+impl Layout {
+    /// `None` if the product is too long.
+    fn new(products: &Products<'_>, lanes: usize) -> Option<Self> {
+        let (mut count, mut stride, mut summands, is_real) = (0, 0, 0, products.is_real());
+        for [a, b] in products.terms() {
+            let digits = [a.digits(), b.digits()];
+            count = count.max(a.re.len() + b.re.len() - 1);
+            stride = stride.max((digits[0] + digits[1]).div_ceil(lanes));
+            summands += a.re.len().min(b.re.len()) * digits[0].min(digits[1]);
+        }
+        let unit = lanes * lanes.max(4);
+        let units = (count * stride * lanes).div_ceil(unit << u8::from(is_real)).max(2);
+        // Long transforms have few lengths, so that few twiddles are kept.
+        let odd_parts: &[usize] = if units * unit > 1 << 16 { &[1, 3, 5] } else { &[1, 3, 5, 9, 15] };
+        let h = odd_parts.iter().map(|odd| units.div_ceil(*odd).next_power_of_two() * odd * unit).min()?;
+        // Complex digits double the variance, and so does squaring.
+        let fits = h <= MAX_POINTS && digits::widest(h, 4.0 * summands as f64) as usize >= BITS;
+        fits.then_some(Layout { count, stride, is_real, h })
+    }
+
+    /// The part of a point and the vector, for the vector at `place` of the real or imaginary `part`.
+    #[inline(always)]
+    fn locate<V: Floats>(&self, part: usize, place: usize) -> (usize, usize) {
+        place.checked_sub(self.h / V::LANES).map_or((part, place), |above| (1, above))
+    }
+
+    fn write<V: Floats>(self, factor: Gaussian<'_>, data: &mut [Complex<V>]) {
+        V::enter(
+            #[inline(always)]
+            move || {
+                data.fill([V::splat(0.0); 2]);
+                for (part, coefficients) in [factor.re, factor.im].into_iter().enumerate() {
+                    for (slot, x) in coefficients.iter().enumerate() {
+                        let (limbs, sign) =
+                            (x.as_limbs(), V::splat(if x.is_negative() { -1.0 } else { 1.0 }));
+                        let mut carry = false;
+                        for i in 0..(x.significant_bits() as usize / BITS + 2).div_ceil(V::LANES) {
+                            let mut words = [0; 2];
+                            for (k, word) in words[..V::LANES / 4].iter_mut().enumerate() {
+                                // With half the base added to each digit, the carries balance them.
+                                let limb = limbs.get(i * (V::LANES / 4) + k).copied().unwrap_or(0);
+                                let sum = u128::from(limb) + u128::from(HALVES + u64::from(carry));
+                                (*word, carry) = (sum as u64 ^ HALVES, sum >> 64 != 0);
+                            }
+                            let (part, place) = self.locate::<V>(part, slot * self.stride + i);
+                            data[place][part] = V::from_shorts(words) * sign;
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// The coefficients that a convolution has left in one part, without their `dropped` lowest limbs.
+    fn read<V: Floats>(
+        self,
+        data: &[Complex<V>],
+        part: usize,
+        dropped: usize,
+        watch: &mut Watch<V>,
+    ) -> Vec<Integer> {
+        let mut limbs = vec![0_u64; self.stride * V::LANES / 4 + 1];
+        let first = dropped / (V::LANES / 4);
+        let coefficient = |slot: usize| {
+            let limbs = &mut limbs[dropped..];
+            let is_negative = V::enter(
+                #[inline(always)]
+                || {
+                    let (mut seen, scale, mut sum) = (*watch, V::splat(2.0 / self.h as f64), 0_i128);
+                    for (i, words) in (first..self.stride).zip(limbs.chunks_exact_mut(V::LANES / 4)) {
+                        let (part, place) = self.locate::<V>(part, slot * self.stride + i);
+                        let biased = digits::biased(seen.round(data[place][part], scale));
+                        for (word, four) in words.iter_mut().zip(biased.lanes().as_chunks::<4>().0) {
+                            let [a, b, c, d] = four.map(digits::unbiased);
+                            sum += i128::from(a.wrapping_add(b << 16))
+                                + (i128::from(c.wrapping_add(d << 16)) << 32);
+                            (*word, sum) = (sum as u64, sum >> 64);
+                        }
+                    }
+                    (*watch, limbs[limbs.len() - 1]) = (seen, sum as u64);
+                    if sum < 0 {
+                        limbs.iter_mut().for_each(|limb| *limb = !*limb);
+                    }
+                    sum < 0
+                },
+            );
+            let x = Integer::from_digits(limbs, Order::Lsf);
+            if is_negative { !x } else { x }
+        };
+        (0..self.count).map(coefficient).collect()
+    }
+}
+
+/// The real and imaginary parts of the result, divided by 2^(128·`dropped`). They are exact if nothing
+/// is dropped, and otherwise off by less than 2^32. `None` if the product is too long, if `has_room`
+/// refuses the bytes that it takes, or if round-off has spoiled it.
+pub fn product<V: Floats>(
+    products: &Products<'_>,
+    dropped: usize,
+    has_room: impl FnOnce(usize) -> bool,
+) -> Option<[Vec<Integer>; 2]> {
+    let layout = Layout::new(products, V::LANES)?;
+    let (h, [a, b]) = (layout.h, products.first);
+    let arrays = if products.second.is_some() { 4 } else { 2 - usize::from(a.is(&b)) };
+    if 8 * dropped > layout.stride * V::LANES || h > KEPT_ROOM && !has_room((16 * arrays + 12) * h) {
+        return None;
+    }
+    let convolution = convolution::<V>(h);
     let convolution = convolution.downcast_ref::<Convolution<V>>()?;
     let threads = h >= THREADED_POINTS && rayon::current_num_threads() > 1;
-    let mut data = points::<V>(x, h, bits)?;
-    if let Some(y) = y {
-        let mut spectrum = points(y, h, bits)?;
-        convolution.run(&mut spectrum, Product::Spectrum, threads);
-        convolution.run(&mut data, Product::With(&spectrum), threads);
-    } else {
-        convolution.run(&mut data, Product::Square, threads);
+
+    // It is taken and not borrowed, since a thread that waits in a transform may start another.
+    thread_local!(static ROOM: RefCell<Vec<Line>> = const { RefCell::new(Vec::new()) });
+    let (mut room, lines) = (ROOM.take(), arrays * h / 4);
+    if room.len() < lines {
+        room = Vec::new();
+        room.try_reserve_exact(lines).ok()?;
+        room.resize(lines, Line::ZERO);
     }
-    let size = read(data, bits)?;
-    let product = if factors[0].is_negative() == factors[1].is_negative() { size } else { -size };
-    let [a, b, c] = [factors[0], factors[1], &product].map(|n| u64::from(n.mod_u(CHECK_PRIME)));
-    (a * b % u64::from(CHECK_PRIME) == c).then_some(product)
+    let (data, spectra) = room[..lines].split_at_mut(h / 4);
+    let others = [b].into_iter().chain(products.second.into_iter().flatten());
+    for (spectrum, factor) in spectra.chunks_mut(h / 4).zip(others) {
+        layout.write::<V>(factor, points_mut(spectrum));
+        convolution.run(points_mut(spectrum), Product::Spectrum, threads);
+    }
+    let (data, spectrum) = (points_mut::<V>(data), |i: usize| points(&spectra[i * h / 4..][..h / 4]));
+    let product = match arrays {
+        1 => Product::Square,
+        2 => Product::With(spectrum(0)),
+        _ => Product::WithPlus(spectrum(0), [spectrum(1), spectrum(2)]),
+    };
+    layout.write(a, data);
+    convolution.run(data, product, threads);
+    let mut watch = Watch::new();
+    let re = layout.read(data, 0, 2 * dropped, &mut watch);
+    let im = if layout.is_real { Vec::new() } else { layout.read(data, 1, 2 * dropped, &mut watch) };
+    if h <= KEPT_ROOM {
+        ROOM.set(room);
+    }
+    // Two neighbours must fit one word.
+    (watch.spoiled_from(digits::power_of_two(46)) == 0).then_some([re, im])
 }
 
 /// A [`Convolution`] in some kind of vector.
@@ -57,46 +233,10 @@ type Shared = Arc<dyn std::any::Any + Send + Sync>;
 
 fn convolution<V: Floats>(h: usize) -> Shared {
     static KEPT: Mutex<BTreeMap<(usize, usize), Shared>> = Mutex::new(BTreeMap::new());
-    let new = || Arc::new(Convolution::<V>::over(Arc::new(Transform::new(h / V::LANES, 1)))) as Shared;
+    let new = || Arc::new(Convolution::<V>::over(Arc::new(Transform::new(h / V::LANES, 1)), 1)) as Shared;
     let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
     if h > KEPT_POINTS {
         kept.retain(|&(length, _), _| length <= KEPT_POINTS || length == h);
     }
     kept.entry((h, V::LANES)).or_insert_with(new).clone()
-}
-
-/// The digits of |x|: the first `h` as real parts, and the next as imaginary. `None` if there is no room.
-fn points<V: Floats>(x: &Integer, h: usize, bits: u32) -> Option<Vec<Complex<V>>> {
-    let mut data = Vec::new();
-    data.try_reserve_exact(h / V::LANES).ok()?;
-    V::enter(
-        #[inline(always)]
-        || data.resize(h / V::LANES, [V::splat(0.0); 2]),
-    );
-    let count = x.significant_digits::<bool>() / bits as usize + 1;
-    for part in 0..2 {
-        let used = data.iter_mut().take(count.saturating_sub(part * h).div_ceil(V::LANES));
-        digits::spread_over(x, bits, used.flat_map(|point| point[part].lanes_mut()), part * h);
-    }
-    Some(data)
-}
-
-/// The integer that a convolution has left, unless round-off may have spoiled it.
-fn read<V: Floats>(mut data: Vec<Complex<V>>, bits: u32) -> Option<Integer> {
-    let h = data.len() * V::LANES;
-    let spoiled = V::enter(
-        #[inline(always)]
-        || {
-            let (mut watch, scale) = (Watch::new(), V::splat(2.0 / h as f64));
-            for x in data.as_flattened_mut() {
-                *x = watch.round(*x, scale);
-            }
-            watch.spoiled()
-        },
-    );
-    let half = |part: usize| {
-        let data = &data;
-        (0..h).map(move |k| data[k / V::LANES][part].lanes()[k % V::LANES] as i64)
-    };
-    (spoiled == 0).then(|| digits::gather(half(0).chain(half(1)), bits))
 }

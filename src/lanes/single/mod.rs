@@ -6,12 +6,14 @@ mod accumulator;
 mod carry;
 mod engine;
 mod integer;
+mod montgomery;
 pub mod radix;
 mod transform;
 
 use std::sync::Arc;
 
 pub use self::engine::{Engine, Line};
+pub use self::integer::{Gaussian, Products};
 use super::*;
 
 /// Below this index the shortest transform has digits too narrow for carries that move one place.
@@ -34,9 +36,31 @@ impl Simd {
         Box::new(accumulator::Single::new(self.single(q, longer, threads)))
     }
 
-    /// The integer xy, or x² without a y. `None` if it is too long, or if round-off has spoiled it.
-    pub fn product(self, x: &Integer, y: Option<&Integer>) -> Option<Integer> {
-        dispatch!(self, V => integer::product::<V>(x, y))
+    /// An accumulator with one lane for any odd modulus, but for the few that it refuses. The `capacity`
+    /// is that of [`Simd::transform_accumulator`].
+    pub fn lone_accumulator(self, modulus: &Integer, capacity: u32) -> Option<Box<dyn Accumulator>> {
+        dispatch!(self, V => Some(Box::new(montgomery::Lone::<V>::new(modulus, capacity)?)))
+    }
+
+    /// As [`montgomery::Lone::lucas`].
+    pub fn lucas(
+        self,
+        t: &Integer,
+        k: &Integer,
+        modulus: &Integer,
+        stop: &dyn Fn() -> bool,
+    ) -> Option<Integer> {
+        dispatch!(self, V => montgomery::Lone::<V>::new(modulus, modulus.significant_bits() + 4)?.lucas(t, k, stop))
+    }
+
+    /// As [`integer::product`].
+    pub fn product(
+        self,
+        products: &Products<'_>,
+        dropped: usize,
+        has_room: impl FnOnce(usize) -> bool,
+    ) -> Option<[Vec<Integer>; 2]> {
+        dispatch!(self, V => integer::product::<V>(products, dropped, has_room))
     }
 }
 

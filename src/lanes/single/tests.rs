@@ -120,18 +120,63 @@ fn products_in_another_order_are_the_same() {
     }
 }
 
+/// The real and imaginary parts of a sum of products, term by term.
+fn schoolbook(products: &Products<'_>) -> [Vec<Integer>; 2] {
+    let count = products.terms().map(|[a, b]| a.re.len() + b.re.len() - 1).max().unwrap();
+    let mut sum =
+        [count, if products.is_real() { 0 } else { count }].map(|count| vec![Integer::new(); count]);
+    for [a, b] in products.terms() {
+        for (part, sign, xs, ys) in
+            [(0, 1, a.re, b.re), (0, -1, a.im, b.im), (1, 1, a.re, b.im), (1, 1, a.im, b.re)]
+        {
+            for (i, j) in (0..xs.len()).flat_map(|i| (0..ys.len()).map(move |j| (i, j))) {
+                sum[part][i + j] += Integer::from(&xs[i] * &ys[j]) * sign;
+            }
+        }
+    }
+    sum
+}
+
 #[test]
-fn integer_products_equal_gmp_or_are_given_up_for_periodic_digits() {
+fn gaussian_products_equal_the_schoolbook_ones() {
     let rng = &mut fastrand::Rng::with_seed(1);
-    let sizes = std::iter::successors(Some(1_u32), |bits| Some(bits + bits / 9 + 1));
-    for (bits, simd) in sizes.take_while(|&bits| bits < 1 << 21).zip(Simd::available().into_iter().cycle()) {
-        let (shorter, sign) = (rng.u32(1..=bits), 1 - 2 * (bits as i32 % 2));
-        let [x, y] = [random(rng, bits), random(rng, shorter) * sign];
-        assert!(simd.product(&x, Some(&y)) == Some(Integer::from(&x * &y)), "{bits} and {shorter} bits");
-        assert!(simd.product(&y, None) == Some(y.square()), "{shorter} bits");
-        for divisor in [1, 3, 65_537] {
-            let z = ((Integer::from(1) << bits) - 1u8) / divisor;
-            assert!(simd.product(&z, None).is_none_or(|square| square == z.square()), "{bits} bits");
+    let sizes = std::iter::successors(Some(1_u32), |bits| Some(bits + bits / 24 + 1));
+    for (bits, simd) in sizes.take_while(|&bits| bits < 1 << 19).zip(Simd::available().into_iter().cycle()) {
+        let (longest, is_real) = ((400_000 / bits as usize).clamp(1, 9), rng.bool());
+        let parts = [(); 4].map(|()| {
+            let (length, bits, is_real) =
+                (rng.usize(1..=longest), rng.u32(1..=bits), is_real || rng.u8(..4) == 0);
+            let mut signed = |_| match rng.u8(..8) {
+                0 => (Integer::from(1) << bits) - 1,
+                _ => random(rng, bits) * rng.i32(-1..=1),
+            };
+            [length, if is_real { 0 } else { length }]
+                .map(|length| Vec::from_iter((0..length).map(&mut signed)))
+        });
+        let [a, b, c, d] = parts.each_ref().map(|[re, im]| Gaussian { re, im });
+        for (first, second) in
+            [([a, b], None), ([a, a], None), ([a, b], Some([c, d])), ([a, a], Some([c, c]))]
+        {
+            let products = Products { first, second };
+            let (exact, dropped) = (schoolbook(&products), first[0].bits() as usize / 128);
+            assert!(simd.product(&products, 0, |_| true).as_ref() == Some(&exact), "{bits} bits");
+            let short = simd.product(&products, dropped, |_| true).unwrap();
+            for (x, y) in short.concat().into_iter().zip(exact.concat()) {
+                assert!((x - (y >> (128 * dropped))).significant_bits() <= 32, "{bits} bits");
+            }
+        }
+    }
+}
+
+#[test]
+fn products_of_periodic_digits_are_right_or_given_up() {
+    for (bits, simd) in [70, 4000, 90_000, 2_000_000].into_iter().zip(Simd::available().into_iter().cycle()) {
+        for digit in [0x7fff, 0x8000, 0x5555, 1] {
+            let re = &[((Integer::from(1) << (bits / 16 * 16)) - 1_u8) / 0xffff * digit];
+            let products = Products { first: [Gaussian { re, im: &[] }; 2], second: None };
+            assert!(
+                simd.product(&products, 0, |_| true).is_none_or(|square| square == schoolbook(&products))
+            );
         }
     }
 }

@@ -1,4 +1,4 @@
-//! A product modulo `X^h − i` with neighbouring coefficients in the lanes of a vector.
+//! A product modulo `X^h − i√w` with neighbouring coefficients in the lanes of a vector.
 //!
 //! With `Y = X^LANES`, the transform for one polynomial in each lane does all but the last levels,
 //! depth first, and leaves a polynomial modulo `X^LANES − z` in each vector. Transposing then puts
@@ -33,12 +33,16 @@ pub enum Product<'a, V> {
     Square,
     /// A product with this spectrum.
     With(&'a [Complex<V>]),
+    /// The same, plus the product of two more.
+    WithPlus(&'a [Complex<V>], [&'a [Complex<V>]; 2]),
 }
 
 pub struct Convolution<V> {
     outer: Arc<Transform>,
     /// For each square of vectors, the powers of σ from the first on, where `σ^(LANES/2) = z`.
     twiddles: Vec<Complex<V>>,
+    /// The inverse of each power is its conjugate times this.
+    reciprocals: [f64; 3],
 }
 
 impl<V: Floats> Convolution<V> {
@@ -47,24 +51,25 @@ impl<V: Floats> Convolution<V> {
 
     /// For one of [`lengths`].
     pub fn new(h: usize) -> Self {
-        Self::over(Transform::shared(h / V::LANES, 1))
+        Self::over(Transform::shared(h / V::LANES, 1), 1)
     }
 
-    /// For as many vectors as `outer` has points.
-    pub fn over(outer: Arc<Transform>) -> Self {
+    /// For as many vectors as `outer` has points, and the `wrap` w that it was made with.
+    pub fn over(outer: Arc<Transform>, wrap: u8) -> Self {
         let h = outer.levels[0].radix * outer.levels[0].stride * V::LANES;
         let angles = outer.levels.iter().fold(vec![1], |angles: Vec<usize>, level| {
             let turn = 4 * angles.len();
             angles.iter().flat_map(|a| (0..level.radix).map(move |k| a + k * turn)).collect()
         });
+        let radii = [1.0, 2.0, 3.0].map(|power| f64::from(wrap).powf(power / h as f64));
         let mut twiddles = Vec::with_capacity(angles.len() / V::LANES * Self::POWERS);
         for square in angles.chunks(V::LANES) {
             for power in 1..=Self::POWERS {
                 let roots = Vec::from_iter(square.iter().map(|a| fft::root_of_unity(power * a, 2 * h)));
-                twiddles.push([0, 1].map(|part| V::from_fn(|lane| roots[lane][part])));
+                twiddles.push([0, 1].map(|part| V::from_fn(|lane| roots[lane][part] * radii[power - 1])));
             }
         }
-        Convolution { outer, twiddles }
+        Convolution { outer, twiddles, reciprocals: radii.map(|radius| radius.powi(-2)) }
     }
 
     /// Replaces `data` by its spectrum, or by `h/2` times a product.
@@ -105,7 +110,7 @@ impl<V: Floats> Convolution<V> {
         block: &mut [Complex<V>],
         product: Product<'_, V>,
     ) {
-        let last = self.outer.last();
+        let (last, reciprocals) = (self.outer.last(), self.reciprocals);
         last.run::<V, false>(start, block);
         let twiddles = self.twiddles[start / L * Self::POWERS..].chunks_exact(Self::POWERS);
         let squares = block.as_chunks_mut::<L>().0.iter_mut().zip(twiddles);
@@ -132,7 +137,7 @@ impl<V: Floats> Convolution<V> {
                                 times_plus(squared(b), quarter_turns(twiddles[0], 4 * k / R), squared(a));
                             high[k] = times([a[0] + a[0], a[1] + a[1]], b);
                         }
-                        *square = merge::<V, L, R>([low, high], twiddles);
+                        *square = merge::<V, L, R>([low, high], twiddles, reciprocals);
                     }
                 },
             ),
@@ -147,7 +152,26 @@ impl<V: Floats> Convolution<V> {
                                 times_plus(times(b, d), quarter_turns(twiddles[0], 4 * k / R), times(a, c));
                             high[k] = times_plus(a, d, times(b, c));
                         }
-                        *square = merge::<V, L, R>([low, high], twiddles);
+                        *square = merge::<V, L, R>([low, high], twiddles, reciprocals);
+                    }
+                },
+            ),
+            Product::WithPlus(spectrum, more) => V::enter(
+                #[inline(always)]
+                || {
+                    let [others, xs, ys] =
+                        [spectrum, more[0], more[1]].map(|all| all[start..].as_chunks::<L>().0);
+                    for (((square, twiddles), other), (x, y)) in squares.zip(others).zip(xs.iter().zip(ys)) {
+                        let [mut low, mut high] = split::<V, L, R>(*square, twiddles);
+                        for k in 0..R {
+                            let (a, b, c, d) = (low[k], high[k], other[k], other[R + k]);
+                            let top = times_plus(b, d, times(x[R + k], y[R + k]));
+                            let bottom = times_plus(a, c, times(x[k], y[k]));
+                            let middle = times_plus(x[k], y[R + k], times(x[R + k], y[k]));
+                            low[k] = times_plus(top, quarter_turns(twiddles[0], 4 * k / R), bottom);
+                            high[k] = times_plus(a, d, times_plus(b, c, middle));
+                        }
+                        *square = merge::<V, L, R>([low, high], twiddles, reciprocals);
                     }
                 },
             ),
@@ -185,10 +209,7 @@ fn turn<V: Floats, const R: usize, const INVERSE: bool>(
         return x;
     }
     let mut powers = x;
-    for k in 1..R {
-        let [cos, sin] = twiddles[k - 1];
-        powers[k] = [cos, if INVERSE { sin * V::splat(-1.0) } else { sin }];
-    }
+    powers[1..].copy_from_slice(&twiddles[..R - 1]);
     butterfly::<V, R, INVERSE>(x, &powers, &[[0.0; 2]; 7])
 }
 
@@ -211,8 +232,13 @@ fn split<V: Floats, const L: usize, const R: usize>(
 fn merge<V: Floats, const L: usize, const R: usize>(
     [low, high]: [[Complex<V>; R]; 2],
     twiddles: &[Complex<V>],
+    reciprocals: [f64; 3],
 ) -> [Complex<V>; L] {
-    let (even, odd) = (turn::<V, R, true>(low, twiddles), turn::<V, R, true>(high, twiddles));
+    let mut inverses = [twiddles[0]; 3];
+    for k in 0..R - 1 {
+        inverses[k] = [twiddles[k][0] * V::splat(reciprocals[k]), twiddles[k][1] * V::splat(-reciprocals[k])];
+    }
+    let (even, odd) = (turn::<V, R, true>(low, &inverses), turn::<V, R, true>(high, &inverses));
     let mut x = [even[0]; L];
     for k in 0..R {
         (x[2 * k], x[2 * k + 1]) = (even[k], odd[k]);

@@ -17,7 +17,7 @@ use crate::job::{Job, TestMemo, checkpoint};
 /// The largest order that a curve may have, in bits.
 const LIMIT: u32 = 1 << 17;
 
-/// The least bound at which the sieve takes to the lanes, with one range of primes for each.
+/// The bound of the sieve.
 const BOUND: u32 = 1 << 23;
 
 /// From this size powers have checkpoints, and are tested on their last [`STEPS`] squarings.
@@ -149,28 +149,16 @@ fn resumed_fermat_tests_find_it_in_each_lane_of_each_long_length() {
 }
 
 #[test]
-fn the_sieve_keeps_it_and_strikes_a_multiple_of_a_prime_of_each_lane() {
-    let (job, rng) = (&Job::default(), &mut fastrand::Rng::with_seed(2));
+fn the_sieve_keeps_it_and_strikes_a_multiple_of_primes_from_all_its_range() {
+    let job = &Job::default();
     let divisor = TrialDivisor::new(BOUND, job).unwrap();
-    let middles = (0..MAX_LANES as u32).map(|lane| BOUND / (2 * MAX_LANES as u32) * (2 * lane + 1));
-    let smooth: Integer = middles.map(|middle| Integer::from(middle).next_prime()).product();
+    let smooth: Integer = (0..8).map(|i| Integer::from(BOUND / 16 * (2 * i + 1)).next_prime()).product();
     let composite = Integer::from(BOUND).next_prime() * &smooth;
-    for simd in Simd::available() {
-        // The modulus in the lanes is the product of the candidates, of which the composite alone
-        // fills the shortest lengths.
-        let spare = composite.significant_bits() + 4;
-        let shapes = full_shapes(simd, 2, LIMIT + spare);
-        for pair in shapes.windows(2).filter(|pair| pair[0].1 > spare + 64) {
-            let planted = Pseudoprime::new(pair[0].1 - spare + 2..=pair[1].1 - spare).n;
-            let (modulus, bits) = (Integer::from(&planted * &composite), planted.significant_bits());
-            assert_eq!(Shape::holding(modulus.significant_bits() + 4, 2, simd.lanes()).h, pair[1].0.h);
-            let parts = divisor.smooth_parts(&[&planted, &composite], job).unwrap();
-            assert!(parts[0] == 1 && parts[1] == smooth, "{bits} bits");
-
-            // GMP stands in for a lane that gives up, which none of these may do.
-            let pieces = Vec::from_iter((0..simd.lanes()).map(|_| random(rng, 4 * bits)));
-            let expected = Vec::from_iter(pieces.iter().map(|piece| Some(Integer::from(piece % &modulus))));
-            assert!(simd.remainders(&pieces, &modulus, &|| false) == expected, "{bits} bits");
-        }
+    // The sizes are about as far apart as the lengths of the transforms.
+    for least in std::iter::successors(Some(3000), |bits| Some(bits * 9 / 8)).take_while(|&bits| bits < LIMIT)
+    {
+        let planted = Pseudoprime::new(least..=least * 9 / 8).n;
+        let parts = divisor.smooth_parts(&[&planted, &composite], job).unwrap();
+        assert!(parts[0] == 1 && parts[1] == smooth, "{least} bits");
     }
 }

@@ -5,6 +5,7 @@ use crate::arith::cornacchia::{Conic, ProductFilter, solve};
 use crate::arith::sqrt::sqrt_batch;
 use crate::arith::testing::{NormEquations, split};
 use crate::job::Job;
+use crate::lanes::single::{Gaussian, Products};
 use crate::poly::Poly;
 use crate::word::primes::{primes_in, signed};
 
@@ -13,7 +14,7 @@ fn fibonacci(q: u32) -> Integer {
 }
 
 #[test]
-fn products_and_remainders_equal_gmp() {
+fn products_equal_gmp() {
     let rng = &mut fastrand::Rng::with_seed(1);
     for simd in Simd::available() {
         // These lengths have each odd factor that a transform may have.
@@ -31,9 +32,10 @@ fn products_and_remainders_equal_gmp() {
         let start = Vec::from_iter((0..4).map(|_| random(rng, 6000)));
         assert_eq!(compare(simd.transform_accumulator(&[&n; 4], 0), &[&n; 4], &start, 3), 0);
         assert_eq!(compare(simd.single_accumulator(9311, 0, false), &[&n], &start[..1], 3), 0);
-        let n = fibonacci(571);
-        let remainders = Vec::from_iter(start.iter().map(|x| Some(Integer::from(x % &n))));
-        assert_eq!(simd.remainders(&start, &n, &|| false), remainders);
+        assert_eq!(compare(simd.lone_accumulator(&n, 6600).unwrap(), &[&n], &start[..1], 3), 0);
+        let first = [0, 1].map(|i| Gaussian { re: &start[i..=i], im: &[] });
+        let [product, _] = simd.product(&Products { first, second: None }, 0, |_| true).unwrap();
+        assert_eq!(product, [start[0].clone() * &start[1]]);
     }
 }
 

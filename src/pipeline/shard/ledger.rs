@@ -25,7 +25,7 @@ pub enum Finding {
     IndexFactor(u64),
     Factor(u64),
     Base(u32),
-    /// Every long part of the proof has a checkpoint.
+    /// Every long part of the proof or the curve has a checkpoint.
     Contributed,
 }
 

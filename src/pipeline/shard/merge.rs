@@ -35,7 +35,7 @@ pub struct Merged {
     /// Files and blocks that the store did not have.
     pub files: u64,
     pub blocks: u64,
-    /// The results of errands and the proof, in words.
+    /// The results of errands and joint tasks, in words.
     pub results: Vec<String>,
     /// Shards that have more to do.
     pub unfinished: Vec<u64>,
@@ -68,9 +68,9 @@ pub fn merge(store: &Store, dir: &Path, plan: &Plan, log: &dyn Log, job: &Job) -
     if let Some(search) = &plan.search {
         roots::collect(store, search.q, log, job)?;
     }
-    if let Some(proof) = plan.proof {
-        estimate::register(&store.db(), proof.0)?;
-        merged.results.extend(proof.merge(store, dir, &folders(dir, plan), &plan.id, job)?);
+    for joint in plan.joint_tasks() {
+        estimate::register(&store.db(), joint.q())?;
+        merged.results.extend(joint.merge(store, dir, &folders(dir, plan), &plan.id, job)?);
     }
     Ok(merged)
 }

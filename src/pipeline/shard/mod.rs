@@ -4,22 +4,23 @@
 //! DIR/plan.json        what each shard is to do
 //! DIR/seed/            square roots and checkpoints that the store already had
 //! DIR/proof-Q/         the checkpoints of a proof, which all shards write
+//! DIR/curve-Q/         the same for a curve
 //! DIR/merge/           checkpoints of the merge, while it checks a hit, and whom it rejected
 //! DIR/K/report.json    what shard K has done; beside it, its tables/ and memo/
 //! DIR/K/probable-Q/    the checkpoints of a Fermat test, and then its certificate
 //! DIR/K/attempt.json   where its latest run is, or how that ended
 //! ```
 //!
-//! A shard reads any of this, writes only under `DIR/K` and `DIR/proof-Q`, and never opens SQLite.
+//! A shard reads any of this, writes only under `DIR/K` and those two folders, and never opens SQLite.
 
 mod attempt;
 mod commons;
 mod errand;
+mod joint;
 mod ledger;
 mod merge;
 mod plan;
 mod planner;
-mod proof;
 mod report;
 mod sealed;
 mod status;

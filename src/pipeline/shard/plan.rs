@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::errand::Errand;
-use super::proof::Proof;
+use super::joint::{Build, Joint};
 use super::sealed::read_sealed;
 use crate::cm::search::VERSION;
 use crate::pipeline::tables::parts::Part;
@@ -15,8 +15,9 @@ use crate::{Error, Result};
 
 /// The most shards in a plan.
 pub const MAX_SHARDS: u64 = 10_000;
-/// Raised when plans or reports change their form. Format 1 is the same without errands or a proof.
-pub(super) const FORMAT: u32 = 2;
+/// Raised when plans or reports change their form. Format 2 is the same without a curve, and format 1
+/// without errands or a proof either.
+pub(super) const FORMAT: u32 = 3;
 
 /// What each shard is to do.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -33,7 +34,9 @@ pub struct Plan {
     /// The errands of each shard, if there are any.
     #[serde(default)]
     pub(super) errands: Vec<Vec<Errand>>,
-    pub(super) proof: Option<Proof>,
+    /// The index to prove.
+    pub(super) proof: Option<u64>,
+    pub(super) curve: Option<Build>,
 }
 
 /// The blocks below `end` that are not `finished`. Block b goes to shard b mod the number of shards.
@@ -64,7 +67,7 @@ impl Plan {
         let found = read_sealed::<Plan>(&dir.join("plan.json"));
         let Some(plan) = found.map_err(|error| Error::Input(error.to_string()))? else { return Ok(None) };
         let usable = (1..=FORMAT).contains(&plan.format)
-            && plan.proof.is_none_or(|Proof(q)| crate::fibonacci::check_index(q).is_ok())
+            && plan.joint_tasks().all(|joint| crate::fibonacci::check_index(joint.q()).is_ok())
             && plan.errands.iter().flatten().all(|errand| errand.is_valid())
             && (1..=MAX_SHARDS).contains(&plan.shards())
             && plan.tables.iter().flatten().all(|part| part.is_valid())
@@ -83,6 +86,11 @@ impl Plan {
     /// The errands of one shard, in the order in which it does them.
     pub fn errands(&self, shard: u64) -> &[Errand] {
         self.errands.get(shard as usize).map_or(&[], Vec::as_slice)
+    }
+
+    /// The tasks at which all shards work together, in order.
+    pub(super) fn joint_tasks(&self) -> impl Iterator<Item = Joint<'_>> {
+        self.curve.iter().map(Joint::Curve).chain(self.proof.map(Joint::Proof))
     }
 
     /// The number of shards.

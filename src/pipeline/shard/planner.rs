@@ -6,9 +6,9 @@ use std::fs;
 use std::path::Path;
 
 use super::errand::Errand;
+use super::joint::{Build, plan_proof};
 use super::merge;
 use super::plan::{FORMAT, Plan, SearchPlan};
-use super::proof::Proof;
 use super::report::{Report, folder, folders};
 use super::sealed::write_sealed;
 use crate::cm::search::{VERSION, expected_blocks};
@@ -36,13 +36,15 @@ pub struct Request {
     pub probable: bool,
     /// An index to prove.
     pub prove: Option<u64>,
+    /// An index whose curve is to be built.
+    pub build: Option<u64>,
 }
 
 /// Writes a plan into `dir`, from the state of the store at `store_dir`, which need not exist.
 ///
 /// An earlier plan is replaced only if all its work has been merged.
 pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &Request) -> Result<Plan> {
-    let &Request { shards, search, probable, prove } = request;
+    let &Request { shards, search, probable, prove, build } = request;
     let store = Store::find(store_dir)?;
     let db = store.as_ref().map(Store::db);
     let db = db.as_deref();
@@ -54,7 +56,8 @@ pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &Request) -> R
         inputs,
         tables: share_tables(missing, shards),
         errands: if probable { share_tests(db, scope, shards)? } else { Vec::new() },
-        proof: prove.map(|q| Proof::plan(db, q)).transpose()?,
+        proof: prove.map(|q| plan_proof(db, q)).transpose()?,
+        curve: build.map(|q| Build::plan(db, q)).transpose()?,
         search: search.map(|(q, blocks)| plan_search(db, q, blocks)).transpose()?,
     };
     let text = serde_json::to_string(&plan)
@@ -76,7 +79,7 @@ pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &Request) -> R
     }
     if let Some(db) = db {
         plan.errands.iter().flatten().try_for_each(|errand| errand.seed(db, &dir.join("seed")))?;
-        plan.proof.iter().try_for_each(|proof| proof.seed(db, dir))?;
+        plan.joint_tasks().try_for_each(|joint| joint.seed(db, dir))?;
     }
     write_sealed(dir, "plan.json", &plan)?;
     Ok(plan)
@@ -169,13 +172,14 @@ fn plan_search(db: Option<&Db>, q: u64, count: Option<u64>) -> Result<SearchPlan
 /// Deletes a plan with its shards' files, unless that would lose work.
 fn remove(dir: &Path, plan: &Plan, db: Option<&Db>) -> Result<()> {
     let started: Vec<u64> = (0..plan.shards()).filter(|&shard| folder(dir, shard).exists()).collect();
-    let proof = plan.proof.map(|proof| proof.news(db, &folders(dir, plan), &plan.id)).transpose()?.flatten();
+    let news = plan.joint_tasks().map(|joint| joint.news(db, &folders(dir, plan), &plan.id));
+    let has_news = news.collect::<Result<Vec<_>>>()?.iter().any(Option::is_some);
     for &shard in &started {
         drop(Lock::take(&folder(dir, shard))?);
         // A damaged report can never be merged, so there is nothing in it to lose.
         let report = Report::load(dir, plan, shard).ok();
         let is_merged = report.map_or(Ok(true), |report| merge::is_merged(db, dir, plan, shard, &report))?;
-        if !is_merged || proof.is_some() {
+        if !is_merged || has_news {
             return Err(Error::Input(format!(
                 "{} holds work of an earlier plan; run `fibcurve shard merge` first, or choose another --dir",
                 dir.display()
@@ -185,7 +189,7 @@ fn remove(dir: &Path, plan: &Plan, db: Option<&Db>) -> Result<()> {
     let folders =
         started.into_iter().map(|shard| folder(dir, shard)).chain([dir.join("seed"), dir.join("merge")]);
     folders
-        .chain(plan.proof.map(|proof| proof.folder(dir)))
+        .chain(plan.joint_tasks().map(|joint| joint.folder(dir)))
         .filter(|path| path.exists())
         .try_for_each(|path| fs::remove_dir_all(&path).map_err(io_error("remove", &path)))
 }

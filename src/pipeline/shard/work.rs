@@ -74,8 +74,8 @@ fn work(dir: &Path, plan: &Plan, number: u64, prepare: bool, log: &dyn Log, job:
     for errand in plan.errands(number).iter().filter(|_| !prepare) {
         errand.run(&shard.folder, &dir.join("seed"), log, job)?;
     }
-    if let Some(proof) = plan.proof.filter(|_| !prepare) {
-        proof.run(dir, &shard.folder, plan.shards(), log, job)?;
+    for joint in plan.joint_tasks().filter(|_| !prepare) {
+        joint.run(dir, &shard.folder, plan.shards(), log, job)?;
     }
     let mut report = shard.report();
     report.complete |= !prepare;

@@ -2,10 +2,11 @@
 
 use super::classfields::FromStore;
 use super::work::Work;
+use crate::curve::PrimeOrderCurve;
 use crate::pipeline::records;
-use crate::store::Origin;
 use crate::store::costs::Cost;
 use crate::store::results::CertificateKind;
+use crate::store::{Db, Origin};
 use crate::verify::Certificate;
 use crate::{Error, Result, cm, fibonacci};
 
@@ -22,10 +23,15 @@ pub fn build(work: &Work) -> Result<String> {
             cm::build_with(&fibonacci::number(q), &records::hit(&row), &FromStore(work), job)?
         }
     };
-    let certificate = records::certificate_row(&Certificate::conditional(&curve), Origin::Computed)?;
-    account.commit(Cost::default(), |db| {
-        db.put_curve(q, &records::curve_row(&curve, Origin::Computed, true))?;
-        db.put_certificate(q, CertificateKind::Conditional, &certificate)
-    })?;
+    let mut words = String::new();
+    account.commit(Cost::default(), |db| record(db, q, &curve).map(|said| words = said))?;
+    Ok(words)
+}
+
+/// Stores a curve that the verifier has accepted, with its conditional certificate, and gives it in words.
+pub fn record(db: &Db, q: u64, curve: &PrimeOrderCurve) -> Result<String> {
+    let certificate = records::certificate_row(&Certificate::conditional(curve), Origin::Computed)?;
+    db.put_curve(q, &records::curve_row(curve, Origin::Computed, true))?;
+    db.put_certificate(q, CertificateKind::Conditional, &certificate)?;
     Ok(format!("curve with D = {}, h = {}", curve.discriminant, curve.class_number))
 }

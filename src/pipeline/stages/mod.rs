@@ -6,7 +6,7 @@
 mod certify;
 mod checks;
 mod classfields;
-mod curves;
+pub mod curves;
 mod forms;
 mod modpoly;
 mod pisano;

@@ -3,6 +3,7 @@
 //! A proof costs what its steps cost, so each should drop many bits. Orders are gathered in rounds
 //! and tested best first: by the size of the smooth part, less the price of the curve.
 
+use rayon::prelude::*;
 use rug::Integer;
 
 use crate::Result;
@@ -10,13 +11,12 @@ use crate::arith::power::{batch_width, first_probable_prime};
 use crate::arith::tree::TrialDivisor;
 use crate::cm::norms::NormSolver;
 use crate::cm::order::{Discriminants, Purpose};
+use crate::curve::symbol_of_trace;
 use crate::forms::{Discriminant, class_number};
 use crate::job::Job;
+use crate::tuning::proof::{PRIMES_IN_A_ROUND, Prices, TESTED_SHARE, smoothness_bound};
 use crate::verify::is_large_enough;
 use crate::word::primes::factor;
-
-/// How many primes a round's orders are expected to hold.
-const PRIMES_IN_A_ROUND: f64 = 1.6;
 
 /// From this many bits a step takes long enough to keep checkpoints within it.
 const CHECKPOINT_BITS: u32 = 8192;
@@ -66,7 +66,7 @@ struct Order {
     s: Integer,
     q: Integer,
     /// The bits that it drops, less those that the time for its curve would drop.
-    worth: i64,
+    worth: f64,
 }
 
 /// What the steps of a descent share.
@@ -100,9 +100,8 @@ impl Descent {
             let candidates = supply.take(PRIMES_IN_A_ROUND * tests / 2.0, job)?;
             solver.learn(supply.primes(), job)?;
             pool.extend(orders(n, solver.solve(&candidates, job)?, divisor, job)?);
-            pool.sort_by_key(|order: &Order| -order.worth);
-            // The rest wait for the next round, which mostly has better ones.
-            let mut best = Vec::from_iter(pool.drain(..(pool.len() * 3).div_ceil(4)));
+            pool.sort_by(|a: &Order, b| b.worth.total_cmp(&a.worth));
+            let mut best = Vec::from_iter(pool.drain(..(pool.len() as f64 * TESTED_SHARE).ceil() as usize));
             let skipped = rejected.saturating_sub(tested).min(best.len());
             tested += best.drain(..skipped).len();
             for batch in best.chunks(batch_width(bits) * crew.unwrap_or(1)) {
@@ -118,12 +117,6 @@ impl Descent {
     }
 }
 
-/// The power of two up to which primes are divided out. Doubling it again would cost what it saves.
-fn smoothness_bound(bits: u32) -> u32 {
-    let bits = u64::from(bits);
-    1 << (bits * bits * bits.isqrt() / 32).ilog2().clamp(14, 30)
-}
-
 /// The usable orders of the curves with these discriminants and traces.
 fn orders(
     n: &Integer,
@@ -131,14 +124,15 @@ fn orders(
     divisor: &TrialDivisor,
     job: &Job,
 ) -> Result<Vec<Order>> {
+    let prices = &Prices::new(n.significant_bits());
     let of_one = |(d, traces): (Discriminant, Vec<Integer>)| {
-        let price = price(d, n.significant_bits());
+        let price = price(n, d, &traces[0], prices);
         traces.into_iter().map(move |t| (d, price, n - t + 1))
     };
-    let all: Vec<(Discriminant, i64, Integer)> = solved.into_iter().flat_map(of_one).collect();
+    let all: Vec<(Discriminant, f64, Integer)> = solved.into_par_iter().flat_map_iter(of_one).collect();
     let parts = divisor.smooth_parts(&Vec::from_iter(all.iter().map(|(_, _, m)| m)), job)?;
-    let order = |((d, price, m), s): ((Discriminant, i64, Integer), Integer)| {
-        let (q, worth) = (m.div_exact(&s), i64::from(s.significant_bits()) - price);
+    let order = |((d, price, m), s): ((Discriminant, f64, Integer), Integer)| {
+        let (q, worth) = (m.div_exact(&s), f64::from(s.significant_bits()) - price);
         // Math::Prime::Util takes no step with cofactor 1.
         let is_large = s.significant_bits() < n.significant_bits() / 3 || is_large_enough(&q, n);
         (s > 1 && is_large).then_some(Order { d, s, q, worth })
@@ -146,11 +140,12 @@ fn orders(
     Ok(all.into_iter().zip(parts).filter_map(order).collect())
 }
 
-/// The time for the tower and the further twists of `d`, as the bits that a descent drops in it.
-fn price(d: Discriminant, bits: u32) -> i64 {
+/// The time for the curve of `d` and this `trace`, as the bits that a descent drops in it.
+fn price(n: &Integer, d: Discriminant, trace: &Integer, prices: &Prices) -> f64 {
     let h = class_number(d);
     let steps = factor(h >> (d.prime_discriminants().len() - 1));
-    let degrees: u64 = steps.iter().map(|&(ell, count)| ell * u64::from(count)).sum();
-    let bits = u64::from(bits);
-    (degrees * 1600 / (bits + 500) + h * 200_000 / (bits * bits) + 3 * (d.units() - 2)) as i64
+    let roots: f64 = steps.iter().map(|&(ell, count)| prices.root(ell) * f64::from(count)).sum();
+    let is_told = d.units() == 2 && symbol_of_trace(n, trace, d.get()).is_some();
+    let wrong_twists = if is_told { 0.0 } else { (d.units() - 1) as f64 / 2.0 };
+    roots + prices.tower(d.abs()) + prices.twist() * wrong_twists
 }

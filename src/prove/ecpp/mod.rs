@@ -1,20 +1,21 @@
 //! Primality proofs by ECPP [AtkinMorain1993], in its fast form [Morain2005].
 //!
-//! The descent finds a chain of ever smaller probable primes, one after another. Their curves are
-//! then built side by side. The certificate depends on N alone.
+//! The descent finds a chain of ever smaller probable primes, one after another. Threads that it
+//! leaves idle build their curves meanwhile. The certificate depends on N alone.
 
 mod descent;
 
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
 
-use rayon::prelude::*;
 use rug::Integer;
 
 use self::descent::{Descent, Link};
 use crate::arith::primes::require_prime;
 use crate::checking::{check_elliptic_step, check_links};
 use crate::classfield::{NoTables, find_curve};
-use crate::curve::{Curve, twists};
+use crate::curve::{Curve, likely_twist, twists};
 use crate::job::Job;
 use crate::verify::certificate::{Certificate, EllipticStep, Step};
 use crate::{Error, Result};
@@ -35,7 +36,7 @@ pub fn prove(n: &Integer, job: &Job) -> Result<Certificate> {
 /// its own. They do not change the proof.
 pub fn prove_with(n: &Integer, roots: &[(i64, Integer)], job: &Job) -> Result<Certificate> {
     require_prime(n)?;
-    let steps = descend(n, roots, job).and_then(|links| climb(&links, job));
+    let steps = steps(n, roots, job);
     // N has passed its test, so whatever fails from here on says nothing against it.
     let ours = |error: Error| match error {
         error if error.is_negative_answer() => Error::Internal(format!("the proof broke off: {error}")),
@@ -50,7 +51,8 @@ pub fn prove_with(n: &Integer, roots: &[(i64, Integer)], job: &Job) -> Result<Ce
 /// one. [`prove`] then has only to verify those.
 pub fn contribute(n: &Integer, job: &Job) -> Result<()> {
     require_prime(n)?;
-    let mut links = descend(n, &[], job)?;
+    let mut links = Vec::new();
+    descend(n, &[], job, |link| links.push(link))?;
     links.retain(|link| link.n.significant_bits() >= CHECKPOINT_BITS);
     let keys = Vec::from_iter((0..links.len()).map(|index| format!("{index}/step")));
     let build = |places: &[usize], job: &Job| {
@@ -67,47 +69,61 @@ fn step_job(job: &Job, index: usize, n: &Integer) -> Job {
     if n.significant_bits() < CHECKPOINT_BITS { job.without_memo() } else { job.scoped(&index.to_string()) }
 }
 
-/// The links from `n` down to a prime below 2^64.
-fn descend(n: &Integer, roots: &[(i64, Integer)], job: &Job) -> Result<Vec<Link>> {
-    let (mut links, mut descent, mut next) = (Vec::new(), Descent::default(), n.clone());
+/// Gives `found` the links from `n` down to a prime below 2^64.
+fn descend(n: &Integer, roots: &[(i64, Integer)], job: &Job, mut found: impl FnMut(Link)) -> Result<()> {
+    let (mut index, mut descent, mut next) = (0, Descent::default(), n.clone());
     while next.significant_bits() > 64 {
         let total = n.significant_bits();
         job.report("bits descended", (total - next.significant_bits()).into(), total.into());
-        let job = step_job(job, links.len(), &next).unobserved();
+        let job = step_job(job, index, &next).unobserved();
         let saved = job.load("link")?.map(|saved| Link::decode(&next, &saved, &job)).transpose()?;
         let link = match saved.flatten() {
             Some(link) => link,
             None => {
                 let search = job.until_saved("link")?.scoped("search");
-                let link = match descent.link(&next, if links.is_empty() { roots } else { &[] }, &search) {
+                let link = match descent.link(&next, if index == 0 { roots } else { &[] }, &search) {
                     // Another of the crew has found it.
                     Err(Error::Stopped) if job.check().is_ok() => continue,
-                    found => found?,
+                    link => link?,
                 };
                 job.save("link", &link.encode())?;
                 job.forget("search/")?;
                 link
             }
         };
-        next = link.next_prime();
-        links.push(link);
+        (index, next) = (index + 1, link.next_prime());
+        found(link);
     }
-    Ok(links)
+    Ok(())
 }
 
-/// The steps of all links.
-fn climb(links: &[Link], job: &Job) -> Result<Vec<Step>> {
-    let done = AtomicU64::new(0);
-    let one = |(index, link): (usize, &Link)| {
-        let step = step(link, &step_job(job, index, &link.n).unobserved())?;
-        job.report("curves", done.fetch_add(1, Ordering::Relaxed) + 1, links.len() as u64);
-        Ok(Step::Elliptic(step))
-    };
-    links.par_iter().enumerate().with_max_len(1).map(one).collect()
+/// The steps of a whole descent.
+fn steps(n: &Integer, roots: &[(i64, Integer)], job: &Job) -> Result<Vec<Step>> {
+    // The total is 0 until the descent ends.
+    let (made, total) = (&Mutex::new(BTreeMap::new()), &AtomicU64::new(0));
+    rayon::scope_fifo(|scope| {
+        let mut count = 0;
+        descend(n, roots, job, |link| {
+            let index = count;
+            count += 1;
+            scope.spawn_fifo(move |_| {
+                let step =
+                    job.check().and_then(|()| step(&link, &step_job(job, index, &link.n).unobserved()));
+                let mut made = made.lock().unwrap_or_else(PoisonError::into_inner);
+                let total = if step.is_ok() { total.load(Ordering::Relaxed) } else { 0 };
+                made.insert(index, step.map(Step::Elliptic));
+                if total > 0 {
+                    job.report("curves", made.len() as u64, total);
+                }
+            });
+        })
+        .map(|()| total.store(count as u64, Ordering::Relaxed))
+    })?;
+    std::mem::take(&mut *made.lock().unwrap_or_else(PoisonError::into_inner)).into_values().collect()
 }
 
-/// The curve and point of one link. The verifier itself tells the right twist from the others, and
-/// checks a saved step as it does a new one.
+/// The curve and point of one link. The verifier has the last word on the twist, and checks a saved
+/// step as it does a new one.
 fn step(link: &Link, job: &Job) -> Result<EllipticStep> {
     let Link { n, d, t, s, roots } = link;
     let with_point =
@@ -122,7 +138,9 @@ fn step(link: &Link, job: &Job) -> Result<EllipticStep> {
         return Ok(step);
     }
     let accept = |j: &Integer| {
-        let twists = twists(j, n)?;
+        let mut twists = twists(j, n)?;
+        let likely = likely_twist(&twists, t, d.get(), job)?;
+        twists.rotate_left(likely.unwrap_or(0));
         for (attempt, curve) in
             (0..POINTS).flat_map(|attempt| twists.iter().map(move |curve| (attempt, curve)))
         {
@@ -238,7 +256,9 @@ mod tests {
         let mut link = job.load("0/link").unwrap().unwrap();
         link[4] = Integer::from(&n - &link[4]);
         job.save("0/link", &link).unwrap();
-        assert_eq!(descend(&n, &[], &job).unwrap()[0].roots[0], link[4]);
+        let mut links = Vec::new();
+        descend(&n, &[], &job, |link| links.push(link)).unwrap();
+        assert_eq!(links[0].roots[0], link[4]);
     }
 
     #[test]

@@ -1,0 +1,213 @@
+//! The wrapped products of `lanes/montgomery.rs` for one number, with neighbouring digits in the lanes.
+
+use rug::Integer;
+use rug::ops::RemRounding;
+use std::f64::consts::SQRT_2;
+
+use super::carry::window;
+use super::transform::{self, Convolution, Product};
+use crate::lanes::digits::{self, Watch, power_of_two};
+use crate::lanes::fft::Transform;
+use crate::lanes::montgomery::{Number, Shape, weigh};
+use crate::lanes::vector::Floats;
+use crate::lanes::{Accumulator, MAX_LANES};
+
+/// An [`Accumulator`] with one lane, for any odd modulus.
+pub struct Lone<V> {
+    shape: Shape,
+    modulus: Integer,
+    radix: Integer,
+    /// The products modulo `R` and modulo `Q`.
+    convolutions: [Convolution<V>; 2],
+    /// The spectrum of `−1/N` modulo `R`, and that of `N` modulo `Q`.
+    constants: [Number<V>; 2],
+    value: Number<V>,
+    scratch: Number<V>,
+    /// The two spectra of each entry.
+    table: Vec<[Number<V>; 2]>,
+    watch: Watch<V>,
+}
+
+impl<V: Floats> Lone<V> {
+    /// `None` if the modulus has a factor in common with the radix of several shapes in a row.
+    pub fn new(modulus: &Integer, capacity: u32) -> Option<Self> {
+        let shapes = transform::lengths(V::LANES).filter_map(|h| Shape::of_length(h, capacity, 1));
+        let (shape, inverse) = shapes.take(3).find_map(|shape| Some((shape, shape.inverse(modulus)?)))?;
+        let (radix, zero) = (shape.radix(), vec![[V::splat(0.0); 2]; shape.h / V::LANES]);
+        let mut lone = Lone {
+            shape,
+            modulus: modulus.clone(),
+            convolutions: [2, 1]
+                .map(|wrap| Convolution::over(Transform::shared(shape.h / V::LANES, wrap), wrap)),
+            constants: Default::default(),
+            value: zero.clone(),
+            scratch: zero,
+            table: Vec::new(),
+            watch: Watch::new(),
+            radix,
+        };
+        let [inverse, _] = lone.spectra(&lone.digits(&inverse.div_rem_round(lone.radix.clone()).1));
+        let [_, modulus] = lone.spectra(&lone.digits(modulus));
+        lone.constants = [inverse, modulus];
+        Some(lone)
+    }
+
+    /// For `|x| < R/2`.
+    fn digits(&self, x: &Integer) -> Number<V> {
+        let mut lane = self.shape.zero::<V>();
+        self.shape.write(&mut lane, 0, &x.as_abs());
+        let sign = V::splat(if x.is_negative() { -1.0 } else { 1.0 });
+        let vector = |run: &[[V; 2]]| [0, 1].map(|part| V::from_fn(|k| run[k][part].lanes()[0]) * sign);
+        lane.chunks(V::LANES).map(vector).collect()
+    }
+
+    fn spectra(&self, x: &Number<V>) -> [Number<V>; 2] {
+        let mut spectra = [x.clone(), x.clone()];
+        weigh(x, &mut spectra[0]);
+        for (spectrum, convolution) in spectra.iter_mut().zip(&self.convolutions) {
+            convolution.run(spectrum, Product::Spectrum, false);
+        }
+        spectra
+    }
+
+    /// Replaces the value by its product with an entry, or else with itself, times `factor ≤ 2` and
+    /// divided by `R`.
+    fn step(&mut self, entry: Option<usize>, factor: f64) {
+        let Lone { shape, convolutions: [mod_r, mod_q], constants, value, scratch: x, watch, .. } = self;
+        let (other, scale) = (entry.map(|entry| &self.table[entry]), 2.0 / shape.h as f64);
+        weigh(value, x);
+        mod_r.run(x, other.map_or(Product::Square, |[r, _]| Product::With(r)), false);
+        carry(x, shape.bits, Sweep { scale, wrap: 2.0, factor: 1.0, weight: SQRT_2 }, watch);
+        mod_r.run(x, Product::With(&constants[0]), false);
+        carry(x, shape.bits, Sweep { scale, wrap: 2.0, factor: 1.0, weight: 1.0 }, watch);
+        mod_q.run(value, Product::Spectrum, false);
+        mod_q.run(x, Product::WithPlus(&constants[1], [value, other.map_or(value, |[_, q]| q)]), false);
+        carry(x, shape.bits, Sweep { scale, wrap: 1.0, factor, weight: 1.0 }, watch);
+        std::mem::swap(value, x);
+    }
+
+    /// Multiplies the digits by `factor < 2^27`.
+    fn scale(&mut self, factor: f64) {
+        carry(
+            &mut self.value,
+            self.shape.bits,
+            Sweep { scale: 1.0, wrap: 1.0, factor, weight: 1.0 },
+            &mut self.watch,
+        );
+    }
+
+    fn form(&self, x: &Integer) -> Number<V> {
+        self.digits(&Integer::from(x * &self.radix).rem_euc(&self.modulus))
+    }
+
+    /// Lucas's `V_k(t, 1)` by Montgomery's ladder, for a capacity of `8N` or more. `None` if round-off
+    /// may have spoiled it, or if `stop` said so.
+    pub fn lucas(mut self, t: &Integer, k: &Integer, stop: &dyn Fn() -> bool) -> Option<Integer> {
+        let (two, t) = (self.form(&2.into()), self.form(t));
+        let mut pair = [two.clone(), t.clone()];
+        for place in (0..k.significant_bits()).rev() {
+            if place % 64 == 0 && stop() {
+                return None;
+            }
+            // The two terms become their product less t, and the square of one less 2.
+            let bit = usize::from(k.get_bit(place));
+            self.table = vec![self.spectra(&pair[bit])];
+            for (term, entry, less) in [(1 - bit, Some(0), &t), (bit, None, &two)] {
+                std::mem::swap(&mut self.value, &mut pair[term]);
+                self.step(entry, 1.0);
+                V::enter(
+                    #[inline(always)]
+                    || {
+                        self.value
+                            .as_flattened_mut()
+                            .iter_mut()
+                            .zip(less.as_flattened())
+                            .for_each(|(x, y)| *x = *x - *y)
+                    },
+                );
+                self.scale(1.0);
+                std::mem::swap(&mut self.value, &mut pair[term]);
+            }
+        }
+        [self.value, _] = pair;
+        self.get().pop().flatten()
+    }
+}
+
+impl<V: Floats> Accumulator for Lone<V> {
+    fn set(&mut self, values: &[&Integer]) {
+        self.value = self.form(values[0]);
+    }
+
+    fn get(&mut self) -> Vec<Option<Integer>> {
+        let value = self.value.clone();
+        self.table.push(self.spectra(&self.digits(Integer::ONE)));
+        self.step(Some(self.table.len() - 1), 1.0);
+        self.table.pop();
+        let plain = std::mem::replace(&mut self.value, value);
+        let half = |part: usize| plain.iter().flat_map(move |z| z[part].lanes()).map(|&digit| digit as i64);
+        let residue = digits::gather(half(0).chain(half(1)), self.shape.bits).rem_euc(&self.modulus);
+        vec![(self.watch.spoiled() == 0).then_some(residue)]
+    }
+
+    fn remember(&mut self) {
+        self.table.push(self.spectra(&self.value));
+    }
+
+    fn square(&mut self, &[factor, ..]: &[u64; MAX_LANES]) {
+        self.step(None, if factor <= 2 { factor as f64 } else { 1.0 });
+        if factor > 2 {
+            self.scale(factor as f64);
+        }
+    }
+
+    fn multiply(&mut self, &[entry, ..]: &[usize; MAX_LANES]) {
+        self.step(Some(entry), 1.0);
+    }
+}
+
+/// How coefficients become digits modulo `B^n + wrap`.
+#[derive(Clone, Copy)]
+struct Sweep {
+    /// What they are multiplied by before they are rounded, and after.
+    scale: f64,
+    factor: f64,
+    wrap: f64,
+    /// That of the upper digits in the next transform.
+    weight: f64,
+}
+
+/// Carries twice by one place, so that no digit waits for another. What is left above half the base
+/// is small beside it.
+fn carry<V: Floats>(x: &mut Number<V>, bits: u32, sweep: Sweep, watch: &mut Watch<V>) {
+    V::enter(
+        #[inline(always)]
+        move || {
+            let (base, inverse) = (power_of_two(bits.into()), power_of_two(-i64::from(bits)));
+            let scales = [V::splat(sweep.scale), V::splat(sweep.scale / sweep.wrap.sqrt())];
+            let (mut seen, factor, zero) = (*watch, V::splat(sweep.factor), V::splat(0.0));
+            // Each half starts with the carries out of the other.
+            let ([mut low, mut high], last) = ([[zero; 2]; 2], x[x.len() - 1]);
+            digit(seen.round(last[0], scales[0]) * factor, [base, inverse], &mut high);
+            digit(seen.round(last[1], scales[1]) * factor, [base, inverse], &mut low);
+            low = [low[0] * V::splat(-sweep.wrap), low[1] * V::splat(-sweep.wrap)];
+            for z in x {
+                z[0] = digit(seen.round(z[0], scales[0]) * factor, [base, inverse], &mut low);
+                z[1] = digit(seen.round(z[1], scales[1]) * factor, [base, inverse], &mut high)
+                    * V::splat(sweep.weight);
+            }
+            *watch = seen;
+        },
+    );
+}
+
+/// The digits of one vector, given both carries of the vector before, which become its own.
+#[inline(always)]
+fn digit<V: Floats>(mut x: V, [base, inverse]: [f64; 2], carries: &mut [V; 2]) -> V {
+    for last in carries {
+        let high = (x * V::splat(inverse)).round();
+        x = high.neg_mul_add(V::splat(base), x) + window(*last, high, V::LANES - 1);
+        *last = high;
+    }
+    x
+}

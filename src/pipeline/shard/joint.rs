@@ -1,0 +1,167 @@
+//! A proof or a curve, at which all shards work as a [crew](crate::job::crew). A merge puts it
+//! together from their checkpoints, as a local run would that resumed from them.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::commons::Commons;
+use super::ledger::{Finding, Ledger, Receipt, State, checkpoints};
+use crate::cm::search::Hit;
+use crate::fibonacci::{self, screen};
+use crate::job::{Job, Memo};
+use crate::pipeline::records::{self, WrittenHit};
+use crate::pipeline::session::Log;
+use crate::pipeline::stages::curves;
+use crate::prove::ecpp;
+use crate::store::costs::Task;
+use crate::store::indices::Status;
+use crate::store::results::CertificateKind;
+use crate::store::{Db, Origin, Store, files};
+use crate::{Error, Result, cm};
+
+/// The curve of an index, from its chosen hit.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Build {
+    pub q: u64,
+    hit: WrittenHit,
+}
+
+impl Build {
+    /// Refuses an index that has no curve to build.
+    pub fn plan(db: Option<&Db>, q: u64) -> Result<Build> {
+        let status = db.map_or(Ok(Status::Pending), |db| db.status(q))?;
+        match db.map(|db| db.chosen_hit(q)).transpose()?.flatten() {
+            Some(hit) if status == Status::Found => Ok(Build { q, hit: WrittenHit::new(&hit) }),
+            _ => Err(Error::Input(format!("F_{q} has no curve to build: its status is {status}, not found"))),
+        }
+    }
+
+    fn hit(&self) -> Result<Hit> {
+        Ok(records::hit(&self.hit.row()?))
+    }
+}
+
+/// One such task.
+#[derive(Clone, Copy)]
+pub enum Joint<'a> {
+    /// The proof of the Fibonacci number of this index.
+    Proof(u64),
+    Curve(&'a Build),
+}
+
+/// Refuses an index that has no proof to make.
+pub fn plan_proof(db: Option<&Db>, q: u64) -> Result<u64> {
+    let status = db.map_or(Ok(Status::Pending), |db| db.status(q))?;
+    if status == Status::Composite || screen::index_factor(q).is_some() {
+        return Err(Error::Composite(format!("F_{q} has no proof to look for")));
+    }
+    if !Joint::Proof(q).is_wanted(db)? {
+        return Err(Error::Input(format!("the store has a proof of F_{q} already")));
+    }
+    Ok(q)
+}
+
+impl Joint<'_> {
+    pub(super) fn q(self) -> u64 {
+        let (Joint::Proof(q) | Joint::Curve(&Build { q, .. })) = self;
+        q
+    }
+
+    fn task(self) -> (Task, &'static str) {
+        match self {
+            Joint::Proof(_) => (Task::Proof, "proof"),
+            Joint::Curve(_) => (Task::Build, "curve"),
+        }
+    }
+
+    fn is_wanted(self, db: Option<&Db>) -> Result<bool> {
+        let Some(db) = db else { return Ok(true) };
+        Ok(match self {
+            Joint::Proof(q) => {
+                db.status(q)? != Status::Composite && !db.has_certificate(q, CertificateKind::Order)?
+            }
+            Joint::Curve(build) => db.status(build.q)? == Status::Found,
+        })
+    }
+
+    /// Its folder within that of the plan, for the checkpoints, or within that of a shard, for its state.
+    pub(super) fn folder(self, parent: &Path) -> PathBuf {
+        parent.join(format!("{}-{}", self.task().1, self.q()))
+    }
+
+    fn commons(self, dir: &Path, own: &Path, shards: u64) -> Commons {
+        Commons { root: self.folder(dir), own: own.into(), shards }
+    }
+
+    /// Copies the store's checkpoints to the plan in `dir`.
+    pub(super) fn seed(self, db: &Db, dir: &Path) -> Result<()> {
+        let commons = self.commons(dir, &dir.join("seed"), 1);
+        checkpoints(db, self.q(), self.task().0)?.iter().try_for_each(|(key, value)| commons.save(key, value))
+    }
+
+    /// Works at it, as the shard with the folder `own`, until each long part is saved or in other hands.
+    pub(super) fn run(self, dir: &Path, own: &Path, shards: u64, log: &dyn Log, job: &Job) -> Result<()> {
+        let commons = || self.commons(dir, own, shards);
+        let ledger = Arc::new(Ledger::open(self.folder(own), commons(), log)?);
+        if ledger.is_done() {
+            return Ok(());
+        }
+        log.begin(&format!("F_{}: {}", self.q(), self.task().1));
+        files::clear_temporaries(&self.folder(own))?;
+        let job = job.clone().with_memo(ledger.clone()).with_crew(Arc::new(commons()));
+        let n = &fibonacci::number(self.q());
+        let is_whole = match self {
+            Joint::Proof(_) => ecpp::contribute(n, &job).map(|()| true)?,
+            Joint::Curve(build) => cm::contribute(n, &build.hit()?, &job)?,
+        };
+        ledger.charge(is_whole.then_some(Finding::Contributed))
+    }
+
+    /// The state of the shards with these folders, if they have something that the store wants and lacks.
+    pub(super) fn news(self, db: Option<&Db>, folders: &[PathBuf], plan: &str) -> Result<Option<State>> {
+        // A state tells of time and of an ending. The work itself is in the checkpoints.
+        let states = folders.iter().filter_map(|own| State::load(&self.folder(own)).ok());
+        let state = states.fold(State::default(), State::joined);
+        Ok((self.is_wanted(db)? && self.receipt(plan).lacks(db, state)?).then_some(state))
+    }
+
+    fn receipt(self, plan: &str) -> Receipt {
+        Receipt::new(self.q(), self.task().0, plan)
+    }
+
+    /// Stores the result if any shard has finished, and gives that in words. Else stores the checkpoints.
+    pub(super) fn merge(
+        self,
+        store: &Store,
+        dir: &Path,
+        folders: &[PathBuf],
+        plan: &str,
+        job: &Job,
+    ) -> Result<Option<String>> {
+        let Some(state) = self.news(Some(&store.db()), folders, plan)? else { return Ok(None) };
+        let (q, commons) = (self.q(), self.commons(dir, &dir.join("merge"), 1));
+        if !state.is_done() {
+            let (db, entries) = (store.db(), commons.entries().map(|(key, value)| (key, value.into())));
+            return self.receipt(plan).settle(&db, state, entries).map(|()| None);
+        }
+        let (n, job) = (&fibonacci::number(q), &job.clone().with_memo(Arc::new(commons)));
+        if let Joint::Curve(_) = self {
+            // The hit is the store's own, whatever the plan says.
+            let hit = Build::plan(Some(&store.db()), q)?.hit()?;
+            let (curve, db) = (cm::build(n, &hit, job)?, store.db());
+            let words = db.atomically(|| {
+                self.receipt(plan).settle(&db, state, []).and_then(|()| curves::record(&db, q, &curve))
+            })?;
+            return Ok(Some(format!("F_{q}: {words}")));
+        }
+        let proof = ecpp::prove(n, job)?;
+        let (db, row) = (store.db(), records::certificate_row(&proof, Origin::Computed)?);
+        db.atomically(|| {
+            self.receipt(plan).settle(&db, state, [])?;
+            db.put_certificate(q, CertificateKind::Order, &row)
+        })?;
+        Ok(Some(format!("F_{q}: prime, by a proof of {} steps", row.steps)))
+    }
+}
