@@ -3,7 +3,7 @@
 
 Each figure is the median of runs that take turns. Needs gp. Peers that are absent are named and left out:
 a second PARI ($OTHER_GP), FLINT (`pip install python-flint`), Sage ($SAGE_PYTHON; see
-check/sage_scripts.py) and Sutherland's `classpoly` on the PATH.
+check/sage_scripts.py), and on the PATH Sutherland's `classpoly` and `ecpp` from Enge's CM.
 """
 
 import argparse
@@ -15,6 +15,7 @@ import shutil
 import statistics
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -80,9 +81,14 @@ def kernel() -> None:
             print(f"| {job}, {int(bits):,} bits, {name} | GMP `mpz_powm` | | | {float(ratio):.1f}× |")
 
 
+def seeded_primes(digits: int, count: int) -> list[int]:
+    script = f"setrand(1); print(vector({count}, i, randomprime([10^{digits - 1}, 10^{digits}])))"
+    return [int(n) for n in json.loads(gp(script).output)]
+
+
 def curves() -> None:
     """A search's time is a matter of luck, so the ratio is that of sums, with a bootstrap's interval."""
-    primes = json.loads(gp(f"setrand(1); print(vector({PRIMES}, i, randomprime([10^149, 10^150])))").output)
+    primes = seeded_primes(150, PRIMES)
     script = "r = smooth_disc(N); build(N, r[1], r[2]);"
     pairs = [(gp(f"{ORACLE}N = {n}; {script}").seconds, ours("curve", n).seconds) for n in primes]
     rng = random.Random(1)
@@ -105,13 +111,20 @@ def modular() -> None:
     compare("Φ_151", ["modpoly", 151], pari("polmodular", "polmodular(151);"))
 
 
+def levels() -> None:
+    print("\n| Command | Seconds | Peak MB |\n|---|--:|--:|")
+    for command in ("modpoly 151", "modpoly 401", "modpoly 5287 --mod 2^255-19 --j -3375"):
+        run = ours(*command.split())
+        print(f"| `{command}` | {run.seconds:.1f} | {run.megabytes:.0f} |", flush=True)
+
+
 def classpoly(d: int, invariant: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
         return measure("classpoly", d, 0 if invariant == "j" else -1, 0, Path(folder, "H")).seconds
 
 
 def class_polynomials() -> None:
-    for d, invariant in ((-1000003, "j"), (-10000019, "j"), (-79580203, "best")):
+    for d, invariant in ((-1000003, "j"), (-10000019, "j"), (-79580203, "best"), (-407117015, "best")):
         peers: dict[str, Timed] = {}
         if is_there("classpoly", shutil.which("classpoly")):
             peers["classpoly"] = partial(classpoly, d, invariant)
@@ -124,7 +137,18 @@ def class_polynomials() -> None:
 
 
 def proofs() -> None:
-    compare("Proving F_2971", ["prove", "F2971"], pari("primecert", "primecert(fibonacci(2971));"))
+    """A proof's time is partly luck, so each prover runs once on several primes, and the sums are compared."""
+    has_cm = is_there("CM", shutil.which("ecpp"))
+    for digits, count in (map(int, job.split(":")) for job in options.proofs):
+        own, sums = 0.0, Counter[str]()
+        for n in seeded_primes(digits, count):
+            peers = pari("primecert", f"primecert({n});")
+            if has_cm:
+                peers["CM `ecpp`"] = partial(lambda n: measure("ecpp", "-t", "-n", n).seconds, n)
+            own += ours("prove", n).seconds
+            sums.update({peer: timed() for peer, timed in peers.items()})
+        for peer, theirs in sums.items():
+            row(f"Proving {count} seeded primes of {digits:,} digits, in sum", peer, theirs, own)
     proof = ours("prove", "F2971").output.strip()
     peers = pari("primecertisvalid", f"if (!primecertisvalid({proof}), error())")
     compare("Verifying our proof of F_2971", ["verify", "-"], peers, stdin=proof)
@@ -157,13 +181,20 @@ def threads() -> None:
 
 PARTS: dict[str, Callable[[], None]] = {
     part.__name__: part
-    for part in (kernel, curves, sage, modular, class_polynomials, proofs, growth, threads)
+    for part in (kernel, curves, sage, modular, class_polynomials, proofs, growth, levels, threads)
 }
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"some of {', '.join(PARTS)} [all]")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument(
+        "--proofs",
+        nargs="*",
+        default=["600:4"],
+        metavar="DIGITS:COUNT",
+        help="the primes to prove; one of 2000 digits takes the peers half an hour each [%(default)s]",
+    )
     options = parser.parse_args()
     names = options.parts or list(PARTS)
     if unknown := [name for name in names if name not in PARTS]:

@@ -14,6 +14,7 @@ import statistics
 import sys
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -75,8 +76,11 @@ def command(words: str, binary: str) -> Figures:
     return {"seconds": measure(binary, "--quiet", "--threads", 1, *words.split()).seconds}
 
 
-def medians(job: Callable[[str], Figures], binaries: list[str], repeats: int) -> list[Figures]:
-    rounds = [[job(binary) for binary in binaries] for _ in range(repeats)]
+def medians(
+    job: Callable[[str], Figures], binaries: list[str], repeats: int, together: bool
+) -> list[Figures]:
+    with ThreadPoolExecutor(len(binaries) if together else 1) as pool:
+        rounds = [list(pool.map(job, binaries)) for _ in range(repeats)]
     return [
         {key: statistics.median(run[key] for run in runs) for key in runs[0]}
         for runs in zip(*rounds, strict=True)
@@ -101,6 +105,7 @@ def main() -> None:
         help="such as 'curve F30757 --disc -2441419' [%(default)s]",
     )
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--together", action="store_true", help="run both builds at once, for long jobs")
     options = parser.parse_args()
     binaries = [options.old, BINARY]
 
@@ -109,7 +114,7 @@ def main() -> None:
     )
     print("|---|--:|---|--:|--:|--:|--:|--:|--:|", flush=True)
     for q, blocks in (map(int, job.split(":")) for job in options.search):
-        old, new = medians(partial(search, q, blocks), binaries, options.repeats)
+        old, new = medians(partial(search, q, blocks), binaries, options.repeats, options.together)
         if any(old[count] != new[count] for count in ("blocks", "equations")):
             sys.exit(f"the two builds searched different candidates for F_{q}")
         for name, run in (("old", old), ("new", new)):
@@ -122,7 +127,8 @@ def main() -> None:
     print("\n| Command | Old, s | New, s | Ratio |\n|---|--:|--:|--:|")
     for words in options.commands:
         before, after = (
-            run["seconds"] for run in medians(partial(command, words), binaries, options.repeats)
+            run["seconds"]
+            for run in medians(partial(command, words), binaries, options.repeats, options.together)
         )
         print(f"| `{words}` | {before:.3g} | {after:.3g} | {before / after:.2f}× |", flush=True)
 

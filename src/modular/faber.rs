@@ -12,7 +12,7 @@
 use rug::Integer;
 use rug::ops::Pow;
 
-use super::qseries;
+use super::{lean, qseries};
 use crate::job::Job;
 use crate::job::gauge::Gauge;
 use crate::poly::series::SeriesRing;
@@ -101,6 +101,16 @@ pub fn quadratic_from_series(
     let mut imaginary = part(&cross, -b.clone())?;
     imaginary[ell] += b.clone() * ell;
     as_polynomials(exponential(&[real, imaginary], square, &ring)?, &j, &ring)
+}
+
+/// Φ_ℓ(x, Y) in little memory, and about twice the time.
+pub fn from_blocks(ell: usize, x: &Integer, p: &Integer, job: &Job) -> Result<Vec<Vec<Integer>>> {
+    let (modulus, short, quiet) = (&working_modulus(ell, p), ell + 2, job.clone().unobserved());
+    let sums = power_sums(ell, x, lean::quotient_terms(ell, x, modulus, job)?);
+    let ring = SeriesRing { modulus, gauge: &Gauge::new(&quiet, "", 1.0) };
+    let j =
+        ring.mul(&qseries::e4_cubed(short, &ring)?, &ring.inverse(&qseries::delta(short, &ring)?)?, short)?;
+    as_polynomials(exponential(&[sums], &Integer::new(), &ring)?, &j, &ring)
 }
 
 /// The derivatives of Φ_ℓ by X at `x`, of the first 1 or 3 `orders`.

@@ -3,7 +3,8 @@
 use rug::Integer;
 use rug::ops::RemRounding;
 
-use super::faber::{from_series, quadratic_from_series};
+use super::faber::{from_blocks, from_series, quadratic_from_series};
+use super::lean::block_length;
 use super::polynomial::{self, ModularPolynomial, Term, require_level};
 use crate::Result;
 use crate::job::{Job, memory};
@@ -53,7 +54,7 @@ pub fn evaluate_quadratic(
     p: &Integer,
     job: &Job,
 ) -> Result<Vec<[Integer; 2]>> {
-    let rows = if integers_win(ell, p, 2.5, job)? {
+    let rows = if integers_win(ell, p, 2.5, series_bytes(2.5 * (ell as f64).powi(2), p), job)? {
         let times_j = |[a, b]: &[Integer; 2]| {
             Some([
                 (Integer::from(b * &j[1]) % p * square + a * &j[0]) % p,
@@ -74,20 +75,39 @@ pub fn evaluate_quadratic(
 
 /// The derivatives of Φ_ℓ by X at j, of the first 1 or 3 `orders`, by the cheaper method that fits.
 fn derivatives(ell: u64, j: &Integer, p: &Integer, orders: usize, job: &Job) -> Result<Vec<Vec<Integer>>> {
-    if integers_win(ell, p, 1.0, job)? {
-        return Substitution::new(ell, j, p, orders).streamed(ell, job);
+    let j = &j.clone().rem_euc(p);
+    let (terms, whole) = ((ell as f64).powi(2), series_bytes((ell as f64).powi(2), p));
+    if orders == 1 && (whole > WHOLE_SERIES_BYTES || memory::require(whole, String::new).is_err()) {
+        let packed = terms * 17.0 * f64::from(p.significant_bits() / 64 + 1).max(3.0);
+        let bytes = packed + series_bytes(block_length(terms.min(1e15) as usize) as f64, p);
+        if !integers_win(ell, p, 2.0, bytes, job)? {
+            return from_blocks(ell as usize, j, p, job);
+        }
+    } else if !integers_win(ell, p, 1.0, whole, job)? {
+        return from_series(ell as usize, j, p, orders, job);
     }
-    from_series(ell as usize, &j.clone().rem_euc(p), p, orders, job)
+    Substitution::new(ell, j, p, orders).streamed(ell, job)
 }
 
-/// Whether to go by Φ_ℓ over Z, and not by series that are `factor` times those over F_p.
-fn integers_win(ell: u64, p: &Integer, factor: f64, job: &Job) -> Result<bool> {
+/// Series that would take more memory than this are divided in blocks.
+const WHOLE_SERIES_BYTES: f64 = 3e9;
+
+fn limbs(p: &Integer) -> f64 {
+    f64::from(p.significant_bits()) / 62.0 + 1.0
+}
+
+/// The memory of a division of whole series of so many `terms`.
+fn series_bytes(terms: f64, p: &Integer) -> f64 {
+    terms * (50.0 * limbs(p) + 300.0 + 160.0 * rayon::current_num_threads() as f64)
+}
+
+/// Whether to go by Φ_ℓ over Z, and not by series that take these `bytes`, and `factor` times as long as
+/// whole ones over F_p.
+fn integers_win(ell: u64, p: &Integer, factor: f64, bytes: f64, job: &Job) -> Result<bool> {
     job.check()?;
     require_level(ell)?;
-    let (terms, limbs) = (factor * (ell as f64).powi(2), f64::from(p.significant_bits()) / 62.0 + 1.0);
-    let series_seconds = crate::tuning::modular::series_seconds(terms, limbs);
-    let series_bytes = terms * (50.0 * limbs + 300.0 + 160.0 * rayon::current_num_threads() as f64);
-    let room = memory::require(series_bytes, || format!("Phi_{ell}(j, Y) at a modulus of this size"));
+    let series_seconds = crate::tuning::modular::series_seconds(factor * (ell as f64).powi(2), limbs(p));
+    let room = memory::require(bytes, || format!("Phi_{ell}(j, Y) at a modulus of this size"));
     // For a long modulus and a low level, the integer coefficients are the shorter numbers.
     let integers_win = room.is_err() || polynomial::expansion_seconds(ell) < series_seconds;
     if integers_win && polynomial::require_room(ell, Some(p)).is_ok() {
@@ -143,6 +163,25 @@ impl Substitution {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn blocks_give_what_the_integer_polynomial_does() {
+        let job = &Job::default();
+        for ell in [2, 3, 7, 31, 37] {
+            let phi = ModularPolynomial::compute(ell, job).unwrap();
+            for p in &[
+                2.into(),
+                5.into(),
+                691.into(),
+                (Integer::from(1) << 255) - 19_u8,
+                (Integer::from(1) << 64) - 59_u8,
+            ] {
+                let j = &(Integer::from(Integer::u_pow_u(3, 150)) % p);
+                let found = Poly::new(from_blocks(ell as usize, j, p, job).unwrap().remove(0), p);
+                assert_eq!(found, Instantiated::of(&phi, j, p, job).unwrap().phi, "level {ell} modulo {p}");
+            }
+        }
+    }
 
     #[test]
     fn both_ways_over_the_quadratic_field_agree_with_a_remainder() {

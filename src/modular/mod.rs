@@ -6,6 +6,7 @@ mod elkies;
 mod equation;
 mod faber;
 pub mod instantiated;
+mod lean;
 pub mod polynomial;
 mod qseries;
 pub mod sampling;

@@ -26,15 +26,20 @@ pub fn euler(count: usize) -> Vec<Integer> {
     series
 }
 
-/// Δ/q = ∏(1 − qⁿ)²⁴, from Jacobi's identity ∏(1 − qⁿ)³ = Σ (−1)ᵏ(2k + 1)q^(k(k+1)/2).
-pub fn delta(count: usize, ring: &SeriesRing<'_>) -> Result<Vec<Integer>> {
+/// ∏(1 − qⁿ)⁶, from Jacobi's identity ∏(1 − qⁿ)³ = Σ (−1)ᵏ(2k + 1)q^(k(k+1)/2).
+pub fn sixth_power(count: usize) -> Vec<i64> {
     let term = |k: i64| ((k * (k + 1) / 2) as usize, if k % 2 == 0 { 2 * k + 1 } else { -2 * k - 1 });
     let cube: Vec<(usize, i64)> = (0..).map(term).take_while(|&(n, _)| n < count).collect();
     let mut sixth = vec![0; count];
     for &(m, a) in &cube {
         cube.iter().take_while(|&&(n, _)| m + n < count).for_each(|&(n, b)| sixth[m + n] += a * b);
     }
-    let sixth: Vec<Integer> = sixth.into_iter().map(Integer::from).collect();
+    sixth
+}
+
+/// Δ/q = ∏(1 − qⁿ)²⁴.
+pub fn delta(count: usize, ring: &SeriesRing<'_>) -> Result<Vec<Integer>> {
+    let sixth: Vec<Integer> = sixth_power(count).into_iter().map(Integer::from).collect();
     let twelfth = ring.mul(&sixth, &sixth, count)?;
     ring.mul(&twelfth, &twelfth, count)
 }
