@@ -113,7 +113,7 @@ def modular() -> None:
 
 def levels() -> None:
     print("\n| Command | Seconds | Peak MB |\n|---|--:|--:|")
-    for command in ("modpoly 151", "modpoly 401", "modpoly 5287 --mod 2^255-19 --j -3375"):
+    for command in ("modpoly 151", "modpoly 401", "modpoly 5297 --mod 2^255-19 --j 8000"):
         run = ours(*command.split())
         print(f"| `{command}` | {run.seconds:.1f} | {run.megabytes:.0f} |", flush=True)
 
