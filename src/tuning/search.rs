@@ -67,7 +67,7 @@ pub fn odds_of_a_hit(bits: u32) -> f64 {
 
 /// A whole search for a Fibonacci number, whose square roots are taken in base φ.
 pub fn search_seconds(bits: u32) -> f64 {
-    1e-3 + (880.0 + 0.22 * f64::from(bits)) * power_seconds(bits)
+    1e-3 + (700.0 + 0.175 * f64::from(bits)) * power_seconds(bits)
 }
 
 /// How many times more than a whole search the rest of one is expected to cost, after `share` of the
