@@ -30,7 +30,7 @@ def main(folder: Path) -> None:
     run(sys.executable, "-m", "pip", "--python", python, "install", "--no-compile", wheel, "gmpy2", "pytest")
 
     fibcurve("run", "--indices", "3..137", "--budget", "10m")
-    fibcurve("import", ROOT / "data", "--indices", "25561")
+    fibcurve("import", ROOT / "data/curves/F25561.json")
     shutil.copytree(ROOT / "python/tests", "tests")
     print(run(python, "-m", "pytest", "-q", "tests").splitlines()[-1])
     summary = run(python, "-m", "doctest", "-v", ROOT / "docs/python.md").splitlines()[-3:]
