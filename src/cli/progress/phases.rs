@@ -4,6 +4,8 @@
 
 use crate::job::Progress;
 use crate::pipeline::plan::estimate::in_words;
+use crate::prove::ecpp::DESCENT;
+use crate::tuning::proof::proof_seconds;
 
 /// A rate that rests on less time than this is not shown.
 const LEAST_SECONDS: f64 = 1.0;
@@ -74,8 +76,8 @@ impl Phases {
         let each = (seconds / advance as f64).max((now - phase.first.1) / (advance + 1) as f64);
         let pace =
             if each <= 1.0 { format!("{:.1}/s", 1.0 / each) } else { format!("{} each", in_words(each)) };
-        Some(match phase.total.checked_sub(phase.done) {
-            Some(left) => format!("{count}, {pace}, about {} left", in_words(left as f64 * each)),
+        Some(match phase.units_left() {
+            Some(left) => format!("{count}, {pace}, about {} left", in_words(left * each)),
             None => format!("{count}, {pace}, longer than expected"),
         })
     }
@@ -84,6 +86,17 @@ impl Phases {
 impl Phase {
     pub fn count(&self) -> String {
         format!("{} {}/{}", self.name, self.done, self.total)
+    }
+
+    /// The work that is left, in units of the mean cost of those done in this run.
+    fn units_left(&self) -> Option<f64> {
+        let (left, advance) = (self.total.checked_sub(self.done)?, self.done - self.first.0);
+        if self.name != DESCENT {
+            return Some(left as f64);
+        }
+        // What is left of a descent is the whole proof of a smaller number, whose bits are cheaper.
+        let [before, now] = [left + advance, left].map(|bits| proof_seconds(bits as u32));
+        Some(advance as f64 * now / (before - now))
     }
 }
 
@@ -108,6 +121,20 @@ mod tests {
             after(&[("blocks", 130, 0.0), ("blocks", 140, 5.0)], 5.0),
             "blocks 140/100, 2.0/s, longer than expected"
         );
+    }
+
+    #[test]
+    fn the_rest_of_a_descent_is_cheaper_than_its_start() {
+        let units_left = |name: &str| {
+            let mut phases = Phases::default();
+            for (done, at) in [(0, 0.0), (8000, 100.0)] {
+                phases.record(Progress { phase: name, done, total: 16_000 }, at);
+            }
+            phases.shown(100.0).unwrap().units_left().unwrap()
+        };
+        assert_eq!(units_left("blocks"), 8000.0);
+        // A proof's cost grows by a power of the bits between 3 and 5.
+        assert!((8000.0 / 31.0..8000.0 / 7.0).contains(&units_left(DESCENT)));
     }
 
     #[test]

@@ -23,6 +23,9 @@ use crate::{Error, Result};
 /// Below this many bits a step is cheaper to repeat than to save.
 const CHECKPOINT_BITS: u32 = if cfg!(test) { 200 } else { 2000 };
 
+/// The phase of progress that counts the bits which the descent has dropped.
+pub const DESCENT: &str = "bits descended";
+
 /// How many points of a twist are tried. One fails only if its order divides the cofactor.
 const POINTS: usize = 4;
 
@@ -52,7 +55,7 @@ pub fn prove_with(n: &Integer, roots: &[(i64, Integer)], job: &Job) -> Result<Ce
 pub fn contribute(n: &Integer, job: &Job) -> Result<()> {
     require_prime(n)?;
     let mut links = Vec::new();
-    descend(n, &[], job, |link| links.push(link))?;
+    descend(n, &[], job, |_, link| links.push(link))?;
     links.retain(|link| link.n.significant_bits() >= CHECKPOINT_BITS);
     let keys = Vec::from_iter((0..links.len()).map(|index| format!("{index}/step")));
     let build = |places: &[usize], job: &Job| {
@@ -69,12 +72,17 @@ fn step_job(job: &Job, index: usize, n: &Integer) -> Job {
     if n.significant_bits() < CHECKPOINT_BITS { job.without_memo() } else { job.scoped(&index.to_string()) }
 }
 
-/// Gives `found` the links from `n` down to a prime below 2^64.
-fn descend(n: &Integer, roots: &[(i64, Integer)], job: &Job, mut found: impl FnMut(Link)) -> Result<()> {
+/// Gives `found` each link from `n` down to a prime below 2^64, with its index. Returns their number.
+fn descend(
+    n: &Integer,
+    roots: &[(i64, Integer)],
+    job: &Job,
+    mut found: impl FnMut(usize, Link),
+) -> Result<usize> {
     let (mut index, mut descent, mut next) = (0, Descent::default(), n.clone());
     while next.significant_bits() > 64 {
         let total = n.significant_bits();
-        job.report("bits descended", (total - next.significant_bits()).into(), total.into());
+        job.report(DESCENT, (total - next.significant_bits()).into(), total.into());
         let job = step_job(job, index, &next).unobserved();
         let saved = job.load("link")?.map(|saved| Link::decode(&next, &saved, &job)).transpose()?;
         let link = match saved.flatten() {
@@ -91,10 +99,11 @@ fn descend(n: &Integer, roots: &[(i64, Integer)], job: &Job, mut found: impl FnM
                 link
             }
         };
-        (index, next) = (index + 1, link.next_prime());
-        found(link);
+        next = link.next_prime();
+        found(index, link);
+        index += 1;
     }
-    Ok(())
+    Ok(index)
 }
 
 /// The steps of a whole descent.
@@ -102,10 +111,7 @@ fn steps(n: &Integer, roots: &[(i64, Integer)], job: &Job) -> Result<Vec<Step>> 
     // The total is 0 until the descent ends.
     let (made, total) = (&Mutex::new(BTreeMap::new()), &AtomicU64::new(0));
     rayon::scope_fifo(|scope| {
-        let mut count = 0;
-        descend(n, roots, job, |link| {
-            let index = count;
-            count += 1;
+        descend(n, roots, job, |index, link| {
             scope.spawn_fifo(move |_| {
                 let step =
                     job.check().and_then(|()| step(&link, &step_job(job, index, &link.n).unobserved()));
@@ -117,7 +123,7 @@ fn steps(n: &Integer, roots: &[(i64, Integer)], job: &Job) -> Result<Vec<Step>> 
                 }
             });
         })
-        .map(|()| total.store(count as u64, Ordering::Relaxed))
+        .map(|count| total.store(count as u64, Ordering::Relaxed))
     })?;
     std::mem::take(&mut *made.lock().unwrap_or_else(PoisonError::into_inner)).into_values().collect()
 }
@@ -257,7 +263,7 @@ mod tests {
         link[4] = Integer::from(&n - &link[4]);
         job.save("0/link", &link).unwrap();
         let mut links = Vec::new();
-        descend(&n, &[], &job, |link| links.push(link)).unwrap();
+        descend(&n, &[], &job, |_, link| links.push(link)).unwrap();
         assert_eq!(links[0].roots[0], link[4]);
     }
 
