@@ -36,11 +36,10 @@ fn gauge<'a>(ell: usize, modulus: &Integer, products: f64, job: &'a Job) -> Gaug
     Gauge::new(job, &format!("Phi_{ell}(j, Y)"), terms * (growth.iter().sum::<f64>() + 2.0 * bits * products))
 }
 
-/// B = E₄³ − xΔ and Δ to ℓ² + ℓ + 1 terms, and q·j to ℓ + 2.
-fn denominator(ell: usize, x: &Integer, ring: &SeriesRing<'_>) -> Result<[Vec<Integer>; 3]> {
-    let (short, long) = (ell + 2, ell * (ell + 1) + 1);
+/// B = E₄³ − xΔ and Δ, to ℓ² + ℓ + 1 terms.
+fn denominator(ell: usize, x: &Integer, ring: &SeriesRing<'_>) -> Result<[Vec<Integer>; 2]> {
+    let long = ell * (ell + 1) + 1;
     let (mut b, mut delta) = (qseries::e4_cubed(long, ring)?, qseries::delta(long, ring)?);
-    let j = ring.mul(&b, &ring.inverse(&delta[..short])?, short)?;
     delta.insert(0, Integer::new());
     delta.truncate(long);
     for (b, delta) in b.chunks_mut(1 << 12).zip(delta.chunks(1 << 12)) {
@@ -50,7 +49,7 @@ fn denominator(ell: usize, x: &Integer, ring: &SeriesRing<'_>) -> Result<[Vec<In
             *b %= ring.modulus;
         }
     }
-    Ok([b, delta, j])
+    Ok([b, delta])
 }
 
 /// θ = q·d/dq.
@@ -79,7 +78,7 @@ pub fn quadratic_from_series(
     let (modulus, long) = (&working_modulus(ell, p), ell * (ell + 1) + 1);
     let ring = SeriesRing { modulus, gauge: &gauge(ell, modulus, 8.5, job) };
     // With B = U − bΔi and its norm N, θB/B is θN/2N + bi·(ΔθU − UθΔ)/N.
-    let [u, delta, j] = denominator(ell, a, &ring)?;
+    let [u, delta] = denominator(ell, a, &ring)?;
     let combine = |mut first: Vec<Integer>, factor: Integer, second: Vec<Integer>| {
         first.iter_mut().zip(second).for_each(|(x, y)| *x = Integer::from(&((y * &factor + &*x) % modulus)));
         first
@@ -100,17 +99,15 @@ pub fn quadratic_from_series(
     let real = power_sums(ell, a, part(&theta(norm), Integer::from(modulus + 1) >> 1)?);
     let mut imaginary = part(&cross, -b.clone())?;
     imaginary[ell] += b.clone() * ell;
-    as_polynomials(exponential(&[real, imaginary], square, &ring)?, &j, &ring)
+    as_polynomials(exponential(&[real, imaginary], square, &ring)?, &ring)
 }
 
-/// Φ_ℓ(x, Y) in little memory, and about twice the time.
+/// Φ_ℓ(x, Y) in little memory.
 pub fn from_blocks(ell: usize, x: &Integer, p: &Integer, job: &Job) -> Result<Vec<Vec<Integer>>> {
-    let (modulus, short, quiet) = (&working_modulus(ell, p), ell + 2, job.clone().unobserved());
+    let (modulus, quiet) = (&working_modulus(ell, p), job.clone().unobserved());
     let sums = power_sums(ell, x, lean::quotient_terms(ell, x, modulus, job)?);
     let ring = SeriesRing { modulus, gauge: &Gauge::new(&quiet, "", 1.0) };
-    let j =
-        ring.mul(&qseries::e4_cubed(short, &ring)?, &ring.inverse(&qseries::delta(short, &ring)?)?, short)?;
-    as_polynomials(exponential(&[sums], &Integer::new(), &ring)?, &j, &ring)
+    as_polynomials(exponential(&[sums], &Integer::new(), &ring)?, &ring)
 }
 
 /// The derivatives of Φ_ℓ by X at `x`, of the first 1 or 3 `orders`.
@@ -123,7 +120,7 @@ pub fn from_series(
 ) -> Result<Vec<Vec<Integer>>> {
     let (modulus, short, long) = (&working_modulus(ell, p), ell + 2, ell * (ell + 1) + 1);
     let ring = SeriesRing { modulus, gauge: &gauge(ell, modulus, if orders > 1 { 6.5 } else { 4.5 }, job) };
-    let [b, delta, j] = denominator(ell, x, &ring)?;
+    let [b, delta] = denominator(ell, x, &ring)?;
     let inverse = ring.inverse(&b)?;
     let sums = power_sums(ell, x, ring.mul_part(&theta(b), &inverse, 0..long, ell)?);
     let mut expansions = exponential(&[sums], &Integer::new(), &ring)?;
@@ -138,7 +135,7 @@ pub fn from_series(
             expansions.push(ring.mul(&expansions[0], &logarithmic, short)?);
         }
     }
-    as_polynomials(expansions, &j, &ring)
+    as_polynomials(expansions, &ring)
 }
 
 fn divisor_sum(n: u64) -> u64 {
@@ -173,18 +170,17 @@ fn exponential(sums: &[Vec<Integer>], square: &Integer, ring: &SeriesRing<'_>) -
     Ok(series)
 }
 
-/// Writes each expansion, given from its term q^−(ℓ+1) on, as a polynomial in the series `j`.
-fn as_polynomials(
-    mut rows: Vec<Vec<Integer>>,
-    j: &[Integer],
-    ring: &SeriesRing<'_>,
-) -> Result<Vec<Vec<Integer>>> {
-    let (top, inverse) = (j.len() - 1, ring.inverse(j)?);
-    let mut power = j.to_vec();
+/// Writes each expansion, given from its term q^−(ℓ+1) on, as a polynomial in j(q).
+fn as_polynomials(mut rows: Vec<Vec<Integer>>, ring: &SeriesRing<'_>) -> Result<Vec<Vec<Integer>>> {
+    let terms = rows[0].len();
+    let j =
+        ring.mul(&qseries::e4_cubed(terms, ring)?, &ring.inverse(&qseries::delta(terms, ring)?)?, terms)?;
+    let (top, inverse) = (terms - 1, ring.inverse(&j)?);
+    let mut power = j.clone();
     for bit in (0..top.ilog2()).rev() {
-        power = ring.mul(&power, &power, j.len())?;
+        power = ring.mul(&power, &power, terms)?;
         if top >> bit & 1 == 1 {
-            power = ring.mul(&power, j, j.len())?;
+            power = ring.mul(&power, &j, terms)?;
         }
     }
     for done in 0..top {

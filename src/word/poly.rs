@@ -96,10 +96,17 @@ fn linear_power(field: Field, shift: u64, exponent: u64, f: &[u64]) -> Vec<u64> 
     }
 }
 
+/// Xⁿ modulo `f`, which has degree n.
+fn leading_power(field: Field, f: &[u64]) -> Vec<u64> {
+    let n = f.len() - 1;
+    let scale = field.neg(if f[n] == field.one() { f[n] } else { field.inv(f[n]) });
+    f[..n].iter().map(|&c| field.mul(c, scale)).collect()
+}
+
 /// [`linear_power`] for a degree `N ≤ 7`.
 fn short_power<const N: usize>(field: Field, shift: u64, exponent: u64, f: &[u64]) -> Vec<u64> {
-    let scale = field.neg(if f[N] == field.one() { f[N] } else { field.inv(f[N]) });
-    let x_to_n: [u64; N] = std::array::from_fn(|i| field.mul(f[i], scale));
+    let mut x_to_n = [0; N];
+    x_to_n.copy_from_slice(&leading_power(field, f));
     let times_linear = |g: [u64; N], shift: u64| -> [u64; N] {
         let below = |i: usize| if i == 0 { 0 } else { g[i - 1] };
         std::array::from_fn(|i| field.add(below(i), field.mul_add(g[i], shift, g[N - 1], x_to_n[i])))
@@ -129,9 +136,7 @@ fn short_power<const N: usize>(field: Field, shift: u64, exponent: u64, f: &[u64
 }
 
 fn long_power(field: Field, shift: u64, exponent: u64, f: &[u64]) -> Vec<u64> {
-    let n = f.len() - 1;
-    let scale = field.neg(if f[n] == field.one() { f[n] } else { field.inv(f[n]) });
-    let x_to_n: Vec<u64> = f[..n].iter().map(|&c| field.mul(c, scale)).collect();
+    let (n, x_to_n) = (f.len() - 1, leading_power(field, f));
     let times_linear = |g: &mut [u64], shift: u64| {
         let (top, mut below) = (g[n - 1], 0);
         for (c, &wrapped) in g.iter_mut().zip(&x_to_n) {

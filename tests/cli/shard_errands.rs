@@ -97,19 +97,24 @@ fn an_unfinished_test_goes_through_the_store_to_the_next_plan() {
     assert!(store.exits(2, &plan(3)).1.contains("merge"));
 }
 
+/// Kills the one shard of a plan once it has written in its `folder`, and merges what it saved of the `task`.
+fn kill_and_merge(store: &Scratch, plan: impl Fn(u32) -> String, folder: &str, task: &str) {
+    store.run(&plan(1));
+    let mut killed = store.spawn("--threads 1 shard run 0");
+    wait_until(|| store.path(&format!("shards/0/{folder}/state.json")).exists());
+    killed.kill().unwrap();
+    killed.wait().unwrap();
+    assert!(store.exits(2, &plan(2)).1.contains("merge"));
+    store.run("shard merge");
+    assert!(store.sql(&format!("SELECT key FROM checkpoints WHERE task = '{task}'")).len() > 1);
+}
+
 #[test]
 fn a_proof_by_killed_and_late_shards_is_that_of_a_local_run() {
     let store = Scratch::new();
     let plan = |shards| format!("shard plan --shards {shards} --prove 2971 --indices 3 --max-level 2");
     assert!(store.exits(1, "shard plan --prove 100").1.contains("composite"));
-    store.run(&plan(1));
-    let mut killed = store.spawn("--threads 1 shard run 0");
-    wait_until(|| store.path("shards/0/proof-2971/state.json").exists());
-    killed.kill().unwrap();
-    killed.wait().unwrap();
-    assert!(store.exits(2, &plan(2)).1.contains("merge"));
-    store.run("shard merge");
-    assert!(store.sql("SELECT key FROM checkpoints WHERE task = 'proof'").len() > 1);
+    kill_and_merge(&store, plan, "proof-2971", "proof");
 
     store.run(&plan(3));
     assert!(store.path("shards/proof-2971").exists());
@@ -128,14 +133,7 @@ fn a_curve_by_killed_and_late_shards_is_the_shipped_one() {
     let plan = |shards| format!("shard plan --shards {shards} --build 9311 --indices 3 --max-level 2");
     assert!(store.exits(2, &plan(1)).1.contains("no curve to build"));
     store.run("stage search --indices 9311");
-    store.run(&plan(1));
-    let mut killed = store.spawn("--threads 1 shard run 0");
-    wait_until(|| store.path("shards/0/curve-9311/state.json").exists());
-    killed.kill().unwrap();
-    killed.wait().unwrap();
-    assert!(store.exits(2, &plan(2)).1.contains("merge"));
-    store.run("shard merge");
-    assert!(store.sql("SELECT key FROM checkpoints WHERE task = 'build'").len() > 1);
+    kill_and_merge(&store, plan, "curve-9311", "build");
 
     assert!(store.run(&plan(3)).contains("the curve of F_9311"));
     let shards = [0, 1].map(|shard| store.spawn(&format!("--threads 1 shard run {shard}")));

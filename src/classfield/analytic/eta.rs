@@ -84,19 +84,22 @@ impl EtaTable {
             }
         };
         let key = |index: usize| format!("eta/{precision}/{chunk}/{index}");
+        let mut shared = Vec::new().into_iter();
         if job.crew_size().is_some() {
             let parts = Vec::from_iter(forms.chunks(chunk));
-            job.divide(&Vec::from_iter((0..parts.len()).map(key)), 1, |places, job| {
+            let of_part = |places: &[usize], job: &Job| {
                 job.report("parts of the eta values", places[0] as u64, parts.len() as u64);
                 let eta = |form: &Form| job.check().map(|()| table.eta(*form, &growth[&form.discriminant()]));
                 Ok(vec![encode(&parts[places[0]].iter().map(eta).collect::<Result<Vec<_>>>()?)])
-            })?;
+            };
+            shared = job.divide(&Vec::from_iter((0..parts.len()).map(key)), 1, of_part)?.into_iter();
         }
         // It starts at the first chunk that is not loaded, which would count towards the rate.
         let mut gauge = None;
         for (index, part) in forms.chunks(chunk).enumerate() {
             let key = key(index);
-            let values = match job.load(&key)?.and_then(|saved| decode(&saved, part.len(), precision)) {
+            let saved = if let Some(saved) = shared.next() { Some(saved) } else { job.load(&key)? };
+            let values = match saved.and_then(|saved| decode(&saved, part.len(), precision)) {
                 Some(values) => values,
                 None => {
                     // A value's work grows like the square root of its series' length, and so of a.
