@@ -78,6 +78,23 @@ fn fermat_tells_mersenne_primes_from_their_neighbours() {
     assert_eq!(passed, [true, false].repeat(4));
 }
 
+/// A wrong power here would only make the search pass over its hit, which no verifier sees.
+#[test]
+fn every_kernel_equals_gmp_on_the_candidates_of_the_open_searches() {
+    let rng = &mut fastrand::Rng::with_seed(5);
+    for q in [81_839, 104_911] {
+        let n = Integer::from(Integer::fibonacci(q));
+        let cases = [(); 8].map(|()| {
+            let p = &n + Integer::from(1) - random_odd(rng, n.significant_bits() / 2);
+            [2.into(), random_odd(rng, 100), p]
+        });
+        let expected = by_gmp(&cases);
+        for kernel in Kernel::all() {
+            assert!(run(kernel, &cases, &Job::default()).unwrap() == expected, "q = {q}, {kernel:?}");
+        }
+    }
+}
+
 #[test]
 fn lanes_resume_from_different_places() {
     let rng = &mut fastrand::Rng::with_seed(2);
