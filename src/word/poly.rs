@@ -97,16 +97,16 @@ fn linear_power(field: Field, shift: u64, exponent: u64, f: &[u64]) -> Vec<u64> 
 }
 
 /// Xⁿ modulo `f`, which has degree n.
-fn leading_power(field: Field, f: &[u64]) -> Vec<u64> {
+fn leading_power(field: Field, f: &[u64]) -> impl Iterator<Item = u64> {
     let n = f.len() - 1;
     let scale = field.neg(if f[n] == field.one() { f[n] } else { field.inv(f[n]) });
-    f[..n].iter().map(|&c| field.mul(c, scale)).collect()
+    f[..n].iter().map(move |&c| field.mul(c, scale))
 }
 
 /// [`linear_power`] for a degree `N ≤ 7`.
 fn short_power<const N: usize>(field: Field, shift: u64, exponent: u64, f: &[u64]) -> Vec<u64> {
     let mut x_to_n = [0; N];
-    x_to_n.copy_from_slice(&leading_power(field, f));
+    x_to_n.iter_mut().zip(leading_power(field, f)).for_each(|(slot, c)| *slot = c);
     let times_linear = |g: [u64; N], shift: u64| -> [u64; N] {
         let below = |i: usize| if i == 0 { 0 } else { g[i - 1] };
         std::array::from_fn(|i| field.add(below(i), field.mul_add(g[i], shift, g[N - 1], x_to_n[i])))
@@ -136,7 +136,7 @@ fn short_power<const N: usize>(field: Field, shift: u64, exponent: u64, f: &[u64
 }
 
 fn long_power(field: Field, shift: u64, exponent: u64, f: &[u64]) -> Vec<u64> {
-    let (n, x_to_n) = (f.len() - 1, leading_power(field, f));
+    let (n, x_to_n) = (f.len() - 1, Vec::from_iter(leading_power(field, f)));
     let times_linear = |g: &mut [u64], shift: u64| {
         let (top, mut below) = (g[n - 1], 0);
         for (c, &wrapped) in g.iter_mut().zip(&x_to_n) {
