@@ -10,6 +10,7 @@
 
 use std::collections::BTreeMap;
 use std::f64::consts::{FRAC_PI_2, PI};
+use std::ops::Range;
 
 use rayon::prelude::*;
 use rug::Integer;
@@ -123,6 +124,13 @@ pub enum Purpose {
     Proof,
 }
 
+impl Purpose {
+    /// Numbers a discriminant by its sign and, where that matters, by whether 2 is inert.
+    fn class(self, value: i64, inert: u32) -> usize {
+        usize::from(value < 0) + 2 * usize::from(self == Purpose::PrimeOrder && inert & 1 == 1)
+    }
+}
+
 /// The number of primes in Euler's product: the bits of a character mask.
 const EULER_PRIMES: usize = 32;
 
@@ -139,6 +147,25 @@ struct Product {
     weight: f64,
     /// The same for Euler's product alone. It plays no part in the order.
     factor: f64,
+}
+
+impl Product {
+    fn times(self, q: &Product) -> Product {
+        Product {
+            value: self.value * q.value,
+            inert: self.inert ^ q.inert,
+            ramified: self.ramified | q.ramified,
+            weight: self.weight * q.weight,
+            factor: self.factor * q.factor,
+        }
+    }
+}
+
+/// What it takes to rule out a prime discriminant as the largest of a product. Its weight is 2.
+struct Leaf {
+    size: f64,
+    place: u32,
+    inert: u32,
 }
 
 /// Which discriminants a round and those before it hold.
@@ -159,13 +186,15 @@ pub struct Discriminants {
     /// The weight of each prime of Euler's product when it is split, inert and ramified.
     weights: Vec<[f64; 3]>,
     /// For each byte of an inert mask, the product of its primes' weights.
-    byte_weights: Vec<[f64; 256]>,
+    byte_weights: ByteTables,
     /// The same for Euler's product alone.
-    byte_factors: Vec<[f64; 256]>,
+    byte_factors: ByteTables,
     /// The symbols (N/ℓ) that a table gives.
     symbols: BTreeMap<u64, i32>,
     /// The prime discriminants that are squares modulo N.
     pool: Vec<Product>,
+    /// Those beyond Euler's product, by their [`Purpose::class`].
+    leaves: [Vec<Leaf>; 4],
     last_prime: u64,
     round: Round,
     issued: usize,
@@ -173,10 +202,16 @@ pub struct Discriminants {
 }
 
 /// For each byte of a mask of inert primes, the product of the values of its eight primes.
-fn by_bytes(values: &[[f64; 3]]) -> Vec<[f64; 256]> {
-    let table =
-        |eight: &[[f64; 3]]| std::array::from_fn(|mask| (0..8).map(|i| eight[i][mask >> i & 1]).product());
-    values.chunks(8).map(table).collect()
+type ByteTables = [[f64; 256]; EULER_PRIMES / 8];
+
+fn by_bytes(values: &[[f64; 3]]) -> ByteTables {
+    let entry = |byte: usize, mask: usize| (0..8).map(|i| values[8 * byte + i][mask >> i & 1]).product();
+    std::array::from_fn(|byte| std::array::from_fn(|mask| entry(byte, mask)))
+}
+
+/// The product of the values of all primes, of which those in this mask are `inert`.
+fn euler(tables: &ByteTables, inert: u32) -> f64 {
+    tables.iter().zip(inert.to_le_bytes()).map(|(table, byte)| table[usize::from(byte)]).product()
 }
 
 impl Discriminants {
@@ -206,6 +241,7 @@ impl Discriminants {
             weights,
             symbols: BTreeMap::new(),
             pool: vec![],
+            leaves: Default::default(),
             last_prime: 1,
             round: Round::default(),
             issued: 0,
@@ -288,7 +324,13 @@ impl Discriminants {
                     return Err(Error::Invalid(format!("the table of residues has a wrong symbol at {ell}")));
                 }
                 if symbol == 1 {
-                    self.pool.push(self.prime_discriminant(q));
+                    let prime = self.prime_discriminant(q);
+                    if prime.ramified == 0 {
+                        let leaf =
+                            Leaf { size: ell as f64, place: self.pool.len() as u32, inert: prime.inert };
+                        self.leaves[self.purpose.class(q, prime.inert)].push(leaf);
+                    }
+                    self.pool.push(prime);
                 }
             }
         }
@@ -317,7 +359,7 @@ impl Discriminants {
     fn visit(
         &self,
         product: Product,
-        places: std::ops::Range<usize>,
+        places: Range<usize>,
         chosen: &mut Vec<i32>,
         round: Round,
         found: &mut Vec<Candidate>,
@@ -329,55 +371,99 @@ impl Discriminants {
             job.check()?;
         }
         let genera = f64::from(1 << chosen.len()) * PI * cap;
-        // The rest of the pruning only skips what `within` would refuse. One more prime at most doubles
+        // The rest of the pruning only skips what `candidate` would refuse. One more prime at most doubles
         // the weight, and no weight is larger than where all primes are inert.
-        let inert = |tables: &[[f64; 256]]| tables.iter().map(|table| table[255]).product::<f64>();
-        let (low, high) = (&self.byte_weights[0], 2.001 * product.weight * inert(&self.byte_weights[1..]));
-        let (ceiling, known) = (genera.min(high * low[255]), product.value.abs() as f64);
-        let bound = round.size.min(round.rarity * ceiling * ceiling) / known;
-        let reach = round.rarity * high * high / known;
-        for (index, q) in places.clone().zip(&self.pool[places]) {
+        let [low, rest @ ..] = self.byte_weights.each_ref().map(|table| table[255]);
+        let ceiling = genera.min(2.001 * product.weight * rest.iter().product::<f64>() * low);
+        let bound = round.size.min(round.rarity * ceiling * ceiling) / product.value.abs() as f64;
+        for (index, q) in places.clone().zip(&self.pool[places.clone()]) {
             let prime = q.value.abs() as f64;
             if prime > bound {
                 break;
             }
-            // Most products end here, by their sign or by the first eight primes of Euler's product.
-            let byte = ((product.inert ^ q.inert) | product.ramified | q.ramified) as u8;
-            let first = low[usize::from(byte)] * f64::from(u8::from(product.value ^ q.value < 0));
-            let (may_be_within, has_multiples) =
-                (prime <= reach * first * first, prime * prime <= 4.0 * bound);
-            if !(may_be_within | has_multiples) || product.ramified & q.ramified != 0 {
+            let has_multiples = prime * prime <= 4.0 * bound;
+            if !has_multiples && q.ramified == 0 {
+                let leaves = self.leaves_within(product, index..places.end, bound);
+                self.screen(product, leaves, genera, round, |index| {
+                    chosen.push(self.pool[index].value as i32);
+                    found.extend(self.candidate(
+                        product.times(&self.pool[index]),
+                        index,
+                        chosen,
+                        genera,
+                        round,
+                    ));
+                    chosen.pop();
+                });
+                break;
+            }
+            if product.ramified & q.ramified != 0 {
                 continue;
             }
-            let next = Product {
-                value: product.value * q.value,
-                inert: product.inert ^ q.inert,
-                ramified: product.ramified | q.ramified,
-                weight: product.weight * q.weight,
-                factor: product.factor * q.factor,
-            };
+            let next = product.times(q);
             chosen.push(q.value as i32);
-            if may_be_within {
-                let bytes = (next.inert | next.ramified).to_le_bytes();
-                let euler = |tables: &[[f64; 256]]| -> f64 {
-                    tables.iter().zip(bytes).map(|(table, byte)| table[usize::from(byte)]).product()
-                };
-                let (size, weight) = (-next.value as f64, euler(&self.byte_weights) * next.weight);
-                let capped = weight.min(genera);
-                let within =
-                    |r: Round| index < r.primes && size <= r.size && size <= r.rarity * capped * capped;
-                if within(round) && !within(self.round) {
-                    let odds =
-                        [weight, euler(&self.byte_factors) * next.factor].map(|x| (x / size.sqrt()) as f32);
-                    found.push(Candidate::new(chosen, &self.n, odds));
-                }
-            }
+            found.extend(self.candidate(next, index, chosen, genera, round));
             if has_multiples {
                 self.visit(next, index + 1..round.primes, chosen, round, found, job)?;
             }
             chosen.pop();
         }
         Ok(())
+    }
+
+    /// The leaves at these `places`, up to `bound` in size, with which `product` has a sign and a
+    /// residue modulo 8 that will do.
+    fn leaves_within(&self, product: Product, places: Range<usize>, bound: f64) -> &[Leaf] {
+        let leaves = &self.leaves[self.purpose.class(-product.value, !product.inert)];
+        let leaves = &leaves[leaves.partition_point(|leaf| (leaf.place as usize) < places.start)..];
+        &leaves[..leaves.partition_point(|leaf| (leaf.place as usize) < places.end && leaf.size <= bound)]
+    }
+
+    /// Calls `each` with the place of every leaf whose product with `product` may be new in `round`.
+    /// A late round passes billions of others, so this loop has one branch, which is seldom taken.
+    fn screen(
+        &self,
+        product: Product,
+        leaves: &[Leaf],
+        genera: f64,
+        round: Round,
+        mut each: impl FnMut(usize),
+    ) {
+        // The margin is far above any difference in round-off from `candidate`.
+        let (known, margin, old) = (product.value.abs() as f64, 1.000_001, self.round);
+        let scale = 4.0 * product.weight * product.weight / known;
+        let (high, low) = (round.rarity * scale * margin, old.rarity * scale / margin);
+        // Up to here the weight alone decides whether an earlier round has had a product.
+        let plain = old.size.min(old.rarity * genera * genera) / known / margin;
+        let plain = leaves.partition_point(|leaf| (leaf.place as usize) < old.primes && leaf.size <= plain);
+        for (leaves, low) in [(&leaves[..plain], low), (&leaves[plain..], 0.0)] {
+            let (middle, radius) = ((high + low) / 2.0, (high - low) / 2.0);
+            for leaf in leaves {
+                let weight = euler(&self.byte_weights, (product.inert ^ leaf.inert) | product.ramified);
+                if (leaf.size - middle * weight * weight).abs() <= radius * weight * weight {
+                    each(leaf.place as usize);
+                }
+            }
+        }
+    }
+
+    /// The product of the `chosen` primes, the last of which stands at `index`, if it is new in `round`.
+    fn candidate(
+        &self,
+        product: Product,
+        index: usize,
+        chosen: &[i32],
+        genera: f64,
+        round: Round,
+    ) -> Option<Candidate> {
+        let inert = product.inert | product.ramified;
+        let (size, weight) = (-product.value as f64, euler(&self.byte_weights, inert) * product.weight);
+        let capped = weight.min(genera);
+        let within = |r: Round| index < r.primes && size <= r.size && size <= r.rarity * capped * capped;
+        (size > 0.0 && within(round) && !within(self.round)).then(|| {
+            let odds = [weight, euler(&self.byte_factors, inert) * product.factor];
+            Candidate::new(chosen, &self.n, odds.map(|x| (x / size.sqrt()) as f32))
+        })
     }
 }
 

@@ -83,6 +83,7 @@ fn recorded_searches_have_their_equations_and_their_hit_in_the_last_block() {
         (14_431, 10, 176_567, -398_180_995),
         (30_757, 52, 6_034_194, -2_441_419),
         (37_511, 50, 5_282_189, -20_160_363),
+        (50_833, 160, 43_941_781, -12_364_362_003),
     ];
     for (q, blocks, equations, d) in recorded {
         let mut order = Order::fast(&number(q));
