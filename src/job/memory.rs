@@ -1,4 +1,4 @@
-//! Refusing work that this process has no room for.
+//! How much memory this process has, and refusing work that it has no room for.
 
 use std::fs::read_to_string;
 use std::path::{Path, PathBuf};
@@ -73,6 +73,13 @@ fn allowances() -> impl Iterator<Item = Limit> {
         let used = read_to_string("/proc/self/status").ok().and_then(|text| field(&text, name));
         Some((limit.saturating_sub(used.unwrap_or(0)), words))
     })
+}
+
+/// The bytes that fall to this process if others like it take the cores that it leaves.
+pub fn own_share() -> f64 {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let share = capacity().0 as f64 * (rayon::current_num_threads() as f64 / cores as f64).min(1.0);
+    allowances().map(|(bytes, _)| bytes as f64).fold(share, f64::min)
 }
 
 /// A size for people to read, such as `1.5 GB`.

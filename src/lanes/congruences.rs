@@ -7,10 +7,13 @@
 use std::marker::PhantomData;
 
 use rug::Integer;
+use rug::ops::RemRounding;
 
 use super::CongruenceSolver;
+use super::blocks::Pair;
 use super::digits::{Carry, Watch, spread_all};
-use super::euclid::{HalfGcd, Pair};
+use super::euclid::HalfGcd;
+use super::extended::Extended;
 use super::montgomery::{Number, Ring, Shape, Spectra};
 use super::vector::Floats;
 use crate::word::primes::extended_gcd;
@@ -59,13 +62,15 @@ pub struct Solver<V> {
     bits: u32,
     shape: Shape,
     half_gcd: HalfGcd,
+    extended: Extended,
     lanes: PhantomData<V>,
 }
 
 impl<V: Floats> Solver<V> {
     pub fn new(bits: u32) -> Self {
         let shape = Shape::holding(bits + 2, 1, V::LANES);
-        Solver { bits, shape, half_gcd: HalfGcd::new(bits, V::LANES), lanes: PhantomData }
+        let (half_gcd, extended) = (HalfGcd::new(bits, V::LANES), Extended::new(bits, V::LANES));
+        Solver { bits, shape, half_gcd, extended, lanes: PhantomData }
     }
 
     /// Solves a congruence modulo its cofactor.
@@ -117,6 +122,22 @@ impl<V: Floats> Solver<V> {
             },
         );
         Pair { digits, bits, low: 0 }
+    }
+
+    /// Replaces each lane of `x` by its inverse modulo that lane's divisor, of which `digits` are the
+    /// digits. Returns the lanes that have none.
+    fn invert(&self, x: &mut Number<V>, divisors: &[&Integer], digits: &Number<V>, watch: Watch<V>) -> u8 {
+        let half = |i: usize| digits.iter().zip(&*x).map(move |(divisor, x)| [divisor[i], x[i]]);
+        let pair = Pair { digits: half(0).chain(half(1)).collect(), bits: self.shape.bits, low: 0 };
+        let (found, mut failed) = (self.extended.inverses(pair, i64::from(self.bits) + 2, watch), 0);
+        let inverse = |(lane, (found, &divisor)): (usize, (Option<Integer>, &&Integer))| {
+            let inverse = found.or_else(|| self.shape.read(x, lane).invert(divisor).ok());
+            failed |= u8::from(inverse.is_none()) << lane;
+            inverse.unwrap_or_default().rem_euc(divisor)
+        };
+        let inverses = Vec::from_iter(found.into_iter().zip(divisors).enumerate().map(inverse));
+        spread_all(&Vec::from_iter(&inverses), self.shape.bits, x);
+        failed
     }
 
     /// Runs the half-gcd on the pair of these links, which is below `2^top`.
@@ -174,14 +195,13 @@ impl<V: Floats> CongruenceSolver for Solver<V> {
             steps.push(step);
         }
 
-        let (mut divisors, mut failed) = (self.shape.zero(), ring.unusable);
-        for (lane, (divisor, _)) in chains.iter().enumerate() {
-            self.shape.write(&mut divisors, lane, &divisor.value);
-            match self.shape.read(&work[0].r, lane).invert(&divisor.value) {
-                Ok(inverse) => ring.write(&mut work[0].r, lane, &inverse),
-                Err(_) => failed |= 1 << lane,
-            }
-        }
+        // The inverse of the product divided by R is the Montgomery form of the product's inverse.
+        let (values, mut divisors) =
+            (Vec::from_iter(moduli.iter().map(|&(value, _)| value)), self.shape.zero());
+        spread_all(&values, self.shape.bits, &mut divisors);
+        ring.transform(&mut work[0]);
+        ring.reduce(&mut work[0], &mut watch);
+        let failed = ring.unusable | self.invert(&mut work[0].r, &values, &divisors, watch);
 
         let mut bases = Vec::from_iter(chains.iter().map(|(_, chain)| vec![None; chain.len()]));
         while let Some(Step { mut links, mut numerators, mut denominators }) = steps.pop() {

@@ -4,6 +4,7 @@
 #![allow(unsafe_code)]
 
 mod base_phi;
+mod blocks;
 mod congruences;
 mod convolution;
 mod digits;
@@ -28,6 +29,7 @@ use std::sync::OnceLock;
 use rug::Integer;
 
 pub use self::congruences::{Basis, Congruence, Divisor};
+pub use self::extended::ExactBasis;
 pub use self::norm_filter::RootFactor;
 use crate::error::excerpt;
 use crate::{Error, Result};
@@ -64,7 +66,8 @@ macro_rules! dispatch {
     };
 }
 
-// It stands here to see the macro.
+// These stand here to see the macro.
+mod extended;
 pub mod single;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -175,10 +178,13 @@ pub enum Reduction {
 }
 
 /// A quick test that rules out most norm equations x² + |D|y² = 4N for one N.
-pub trait NormFilter: Sync {
+pub trait NormFilter: Send + Sync {
     /// Takes at most one equation for each lane: D, and residues in `0..N` whose product is a square
     /// root of D. Bit i of the answer is clear only if equation i has no solution.
     fn survivors(&self, equations: &[(i64, &[&RootFactor])]) -> u8;
+    /// Takes at most one list of such residues for each lane. For their product `r` it gives, if it can,
+    /// a basis of the lattice x ≡ ry mod N whose entries are about √N.
+    fn bases(&self, roots: &[&[&RootFactor]]) -> Vec<Option<ExactBasis>>;
 }
 
 /// Finds short vectors in the lattices of congruences whose moduli share a large divisor.

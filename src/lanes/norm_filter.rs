@@ -11,8 +11,10 @@ use std::sync::OnceLock;
 use rug::Integer;
 
 use super::NormFilter;
+use super::blocks::Pair;
 use super::digits::{self, Watch, power_of_two};
-use super::euclid::{HalfGcd, Pair};
+use super::euclid::HalfGcd;
+use super::extended::{ExactBasis, Extended};
 use super::montgomery::{Ring, Shape, Spectra};
 use super::vector::Floats;
 use crate::tuning::search::LANE_PRODUCT_BITS;
@@ -31,6 +33,11 @@ impl From<Integer> for RootFactor {
 }
 
 impl RootFactor {
+    /// The product of these factors in `0..n`, by GMP.
+    pub fn product(factors: &[&RootFactor], n: &Integer) -> Integer {
+        factors.iter().fold(Integer::from(1), |product, factor| product * &factor.value % n)
+    }
+
     fn times_radix(&self, radix: &Integer, n: &Integer) -> Cow<'_, Integer> {
         let size = radix.significant_bits();
         let form = || Integer::from(&((Integer::from(&self.value << (size - 2)) + &self.value) * 2u8 % n));
@@ -67,12 +74,12 @@ impl<V: Floats> Filter<V> {
     }
 
     /// The pair `(N, r)`, where `|r| < N` is congruent to the product of the factors.
-    fn first_pair(&self, equations: &[(i64, &[&RootFactor])], watch: &mut Watch<V>) -> Pair<V> {
+    fn first_pair(&self, roots: &[&[&RootFactor]], watch: &mut Watch<V>) -> Pair<V> {
         let mut pair = Pair { digits: self.start.digits.clone(), ..self.start };
-        let count = equations.iter().map(|(_, factors)| factors.len()).max().unwrap_or(0);
+        let count = roots.iter().map(|factors| factors.len()).max().unwrap_or(0);
         let Some(ring) = self.ring.as_ref().filter(|_| count > 1) else {
             let mut root = Integer::new();
-            for (lane, (_, factors)) in equations.iter().enumerate() {
+            for (lane, factors) in roots.iter().enumerate() {
                 root.clone_from(factors.first().map_or(Integer::ONE, |factor| &factor.value));
                 for factor in factors.iter().skip(1) {
                     root *= &factor.value;
@@ -85,8 +92,7 @@ impl<V: Floats> Filter<V> {
         let one = RootFactor::from(Integer::from(1));
         let write = |i: usize, into: &mut Spectra<V>| {
             let form = |lane: usize| {
-                let factor =
-                    equations.get(lane).and_then(|(_, factors)| factors.get(i).copied()).unwrap_or(&one);
+                let factor = roots.get(lane).and_then(|factors| factors.get(i).copied()).unwrap_or(&one);
                 if i == 0 { Cow::Borrowed(&factor.value) } else { factor.times_radix(&ring.radix, &self.n) }
             };
             let forms = Vec::from_iter((0..V::LANES).map(form));
@@ -112,7 +118,7 @@ impl<V: Floats> NormFilter for Filter<V> {
         let sizes = V::from_fn(|lane| equations.get(lane).map_or(1.0, |&(d, _)| (d as f64).abs().max(1.0)));
         let stop = V::from_fn(|lane| sizes.lanes()[lane].sqrt().sqrt());
         let mut watch = Watch::new();
-        let pair = self.first_pair(equations, &mut watch);
+        let pair = self.first_pair(&Vec::from_iter(equations.iter().map(|&(_, root)| root)), &mut watch);
         let [x, y] = self.half_gcd.run(pair, top, (stop, half), &mut watch);
 
         // Everything is in units of 2^half. A lane is ruled out only if its two vectors are still a
@@ -130,5 +136,13 @@ impl<V: Floats> NormFilter for Filter<V> {
         };
         let survivors: u8 = (0..equations.len()).map(|lane| u8::from(!ruled_out(lane)) << lane).sum();
         survivors | watch.spoiled()
+    }
+
+    fn bases(&self, roots: &[&[&RootFactor]]) -> Vec<Option<ExactBasis>> {
+        let (size, mut watch) = (self.n.significant_bits(), Watch::new());
+        let pair = self.first_pair(roots, &mut watch);
+        let mut bases = Extended::new(size, V::LANES).bases(pair, [size, size / 2 + 4].map(i64::from), watch);
+        bases.truncate(roots.len());
+        bases
     }
 }

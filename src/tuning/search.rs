@@ -25,13 +25,13 @@ pub const HALF_SIZE_BITS: Range<u32> = 24_000..1 << 22;
 pub const PIVOT_PRIMES: [i64; 3] = [-3, 5, -7];
 
 /// A cofactor gets a point once this many equations have had it.
-pub const RECURRENCES: u32 = 6;
+pub const RECURRENCES: u32 = 4;
 
 /// Fewer equations than this are not worth a pivot's inversion.
-pub const CHAIN: usize = 6;
+pub const CHAIN: usize = 3;
 
-/// The points are dropped when they hold this many bits.
-pub const CACHE_BITS: usize = 3 << 32;
+/// The points may take this part of the memory that falls to the process.
+pub const CACHE_SHARE: f64 = 1.0 / 3.0;
 
 /// The largest product of primes whose square root is cached, so that all fit in about 1.3 GB.
 pub fn part_limit(bits: u32) -> i64 {

@@ -3,6 +3,7 @@
 use rug::Integer;
 
 use super::half_gcd::{Vector, vectors_around};
+use crate::lanes::{NormFilter, RootFactor};
 use crate::word::primes::gcd;
 
 /// Further points are looked for on lines whose directions have coordinates up to this.
@@ -36,9 +37,27 @@ pub fn ratio(x: &Integer, y: &Integer) -> f64 {
 impl Conic {
     /// From a square root of `q` in `0..n`, by a half-gcd and a short scan.
     pub fn new(n: &Integer, q: i64, root: &Integer) -> Option<Self> {
+        let bound = Integer::from(q.unsigned_abs().isqrt().isqrt()) << (n.significant_bits() / 2);
+        Self::on(n, q, vectors_around(n.clone(), root.clone(), &bound))
+    }
+
+    /// The same for at most one q in each lane of a `filter`, each with residues whose product is its root.
+    pub fn in_lanes(
+        n: &Integer,
+        filter: &dyn NormFilter,
+        all: &[(i64, &[&RootFactor])],
+    ) -> Vec<Option<Self>> {
+        let bases = filter.bases(&Vec::from_iter(all.iter().map(|&(_, factors)| factors)));
+        let conic = |(&(q, factors), basis): (_, Option<[Vector; 2]>)| {
+            let alone = || Self::new(n, q, &RootFactor::product(factors, n));
+            basis.and_then(|basis| Self::on(n, q, basis)).or_else(alone)
+        };
+        all.iter().zip(bases).map(conic).collect()
+    }
+
+    /// From a basis of its lattice whose entries are about √N. The first point is checked exactly.
+    fn on(n: &Integer, q: i64, [mut w, mut v]: [Vector; 2]) -> Option<Self> {
         let (size, unit) = (q.unsigned_abs(), Integer::from(1) << (n.significant_bits() / 2));
-        let bound = Integer::from(&unit * size.isqrt().isqrt());
-        let [mut w, mut v] = vectors_around(n.clone(), root.clone(), &bound);
         let scale = ratio(&Integer::from(&unit << (n.significant_bits() / 2)), n);
         // (xx′ + k·yy′)/N.
         let inner = |v: &Vector, w: &Vector, k: i64| {

@@ -87,8 +87,7 @@ pub fn solve_batch_by(
     let solve_at = |&place: &usize| {
         job.check()?;
         let Equation { discriminant, root_factors } = &equations[place];
-        let root = root_factors.iter().fold(Integer::from(1), |root, factor| root * &factor.value % n);
-        Ok(solve(n, *discriminant, &root))
+        Ok(solve(n, *discriminant, &RootFactor::product(root_factors, n)))
     };
     let found: Vec<Option<Solution>> = places.par_iter().map(solve_at).collect::<Result<_>>()?;
     let mut solutions = vec![None; equations.len()];

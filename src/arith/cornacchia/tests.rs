@@ -146,6 +146,37 @@ fn points_lie_on_their_conic() {
 }
 
 #[test]
+fn the_lanes_find_a_point_on_each_conic() {
+    let rng = &mut fastrand::Rng::with_seed(6);
+    for n in [571, 2971, 35_999].map(|q| Integer::from(Integer::fibonacci(q))) {
+        let roots = prime_roots(&n, 90);
+        let factors =
+            Vec::from_iter(roots.iter().enumerate().map(|(i, (_, root))| split(rng, root, &n, 1 + i % 3)));
+        let factors = Vec::from_iter(factors.iter().map(Vec::from_iter));
+        let all = Vec::from_iter(roots.iter().zip(&factors).map(|((q, _), factors)| (*q, &factors[..])));
+        for simd in Simd::available() {
+            let filter = simd.norm_filter(&n, 3);
+            for group in all.chunks(simd.lanes()) {
+                for (&(q, _), conic) in group.iter().zip(Conic::in_lanes(&n, filter.as_ref(), group)) {
+                    let Point { x, y, z, .. } = conic.unwrap().point();
+                    assert!(z > 0 && x.square() - y.square() * q == n.clone() * z * z);
+                }
+                // None of these was left to GMP.
+                let bases = filter.bases(&Vec::from_iter(group.iter().map(|&(_, factors)| factors)));
+                for (&(q, _), basis) in group.iter().zip(bases) {
+                    assert!(
+                        basis
+                            .unwrap()
+                            .into_iter()
+                            .all(|[x, y]| (x.square() - y.square() * q).is_divisible(&n))
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn the_product_filter_keeps_every_solution_and_little_else() {
     let rng = &mut fastrand::Rng::with_seed(5);
     let fibonacci = |q| Integer::from(Integer::fibonacci(q));

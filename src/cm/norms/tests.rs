@@ -42,7 +42,7 @@ fn compare(bits: u32, block: u64, sample: impl Fn(&Candidate) -> bool) -> usize 
     // As a search would do it, and then with a point for every cofactor.
     for simd in [None].into_iter().chain(Simd::available().into_iter().map(Some)) {
         let (mut solver, mut tally) = (solver(), Tally::default());
-        solver.half_size = simd.map(|simd| HalfSize::new(n, simd));
+        solver.half_size = simd.map(|simd| HalfSize::new(n, simd, usize::MAX));
         if let Some(half_size) = &mut solver.half_size {
             (0..RECURRENCES).for_each(|_| half_size.expect(candidates.iter()));
         }
@@ -62,6 +62,35 @@ fn compare(bits: u32, block: u64, sample: impl Fn(&Candidate) -> bool) -> usize 
         }
     }
     wanted.len()
+}
+
+#[test]
+fn points_give_way_when_room_runs_out_and_no_solution_is_lost() {
+    let (modulus, job) = (PrimePower::new(3000, &number(81_839)), &Job::default());
+    let (n, room) = (&modulus.n, 600_000);
+    for simd in Simd::available() {
+        let mut order = Order::fast(n);
+        let mut solvers = [room, usize::MAX]
+            .map(|room| NormSolver { half_size: Some(HalfSize::new(n, simd, room)), ..NormSolver::new(n) });
+        for block in 0..8 {
+            let candidates = order.block(block, job).unwrap();
+            let roots = Vec::from_iter(order.primes().into_iter().map(|q| (q, modulus.sqrt(q))));
+            let [tight, ample] = solvers.each_mut().map(|solver| {
+                solver.roots.offer(roots.clone());
+                let (sifted, mut tally) = (solver.sift(&candidates, None, job).unwrap(), Tally::default());
+                let solved = solver.solve_sifted(&sifted, &mut tally, job).unwrap();
+                assert!(tally.0[Filter::HalfSize as usize][0] > 0.0);
+                Vec::from_iter(solved.into_iter().map(|(one, traces)| (one.candidate.discriminant(), traces)))
+            });
+            assert!(tight == ample && tight.len() > 20);
+        }
+        let [tight, ample] = solvers.map(|solver| {
+            let mut half_size = solver.half_size.unwrap();
+            half_size.expect([].iter());
+            half_size.bytes()
+        });
+        assert!(tight[0] + tight[1] <= room && room < ample[0] + ample[1], "{tight:?}, {ample:?}");
+    }
 }
 
 #[test]
