@@ -167,7 +167,7 @@ if __name__ == "__main__":
     parser.add_argument("--store", type=Path, default=Path("fibcurve-store"))
     parser.add_argument("--screenshot", type=Path, metavar="PNG")
     parser.add_argument("--width", type=int, default=1240, help="of the picture, in pixels")
-    parser.add_argument("--height", type=int, default=1000, help="of the picture, in pixels")
+    parser.add_argument("--height", type=int, default=1120, help="of the picture, in pixels")
     options = parser.parse_args()
     signal.signal(signal.SIGALRM, lambda *_: check(False, "the browser answers within five minutes"))
     signal.alarm(300)
