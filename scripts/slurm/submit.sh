@@ -1,7 +1,7 @@
 #!/bin/sh
 # Plans shards and submits them to Slurm: an array that prepares, an array that works, and a merge.
 #
-#   FIBCURVE_STORE=/shared/store CPUS=16 SBATCH_TIMELIMIT=12:00:00 submit.sh 64 --search 104911
+#   FIBCURVE_STORE=/shared/store CPUS=16 SBATCH_TIMELIMIT=12:00:00 submit.sh 64 --search 130021
 #
 # The first argument is the number of shards; the others go to `fibcurve shard plan`. Slurm's own
 # SBATCH_* variables choose the partition, account and time limit. Prints the job ids of the three
