@@ -16,8 +16,6 @@ has_order(N, p, a, b, P) = my(E = ellinit([a, b], p)); \\
 CERTIFIED_UP_TO = 3340367
 # Larger proofs and twins take minutes each, so only --all checks them.
 QUICK_UP_TO = 9677
-# The same holds for larger curves.
-QUICK_CURVES_UP_TO = 81839
 
 
 def index(path: Path) -> int:
@@ -94,20 +92,20 @@ def theirs(atlas: Path, first: int, last: int, twins_up_to: int, proofs_up_to: i
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--atlas", type=Path, default=ROOT / "data")
-    parser.add_argument("--up-to", type=int, help=f"the last index for our verifier [{QUICK_CURVES_UP_TO}]")
+    parser.add_argument("--up-to", type=int, default=10**9, help="the last index for our verifier [all]")
     parser.add_argument("--twins-up-to", type=int, help=f"the last twin to check [{QUICK_UP_TO}]")
     parser.add_argument("--pari-from", type=int, default=0, help="the first index for PARI")
     parser.add_argument("--pari-up-to", type=int, default=25561, help="the last index for PARI [25561]")
-    parser.add_argument("--all", action="store_true", help="check the largest results of each kind too")
+    parser.add_argument(
+        "--all", action="store_true", help="check the large proofs, twins and Fermat tests too"
+    )
     options = parser.parse_args()
     fermat_tests(options.atlas, 10**9 if options.all else 201107)
     last_proof = 10**9 if options.all else QUICK_UP_TO
     last_twin = last_proof if options.twins_up_to is None else options.twins_up_to
-    last_curve = options.up_to or (10**9 if options.all else QUICK_CURVES_UP_TO)
-    ours(options.atlas, last_curve, last_twin, last_proof)
+    ours(options.atlas, options.up_to, last_twin, last_proof)
     theirs(options.atlas, options.pari_from, options.pari_up_to, last_twin, last_proof)
     if not options.all:
         print(
-            f"not verified: curves above q = {last_curve}, proofs above q = {last_proof} "
-            f"and twins above q = {last_twin}; --all verifies them"
+            f"not verified: proofs above q = {last_proof} and twins above q = {last_twin}; --all verifies them"
         )
