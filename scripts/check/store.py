@@ -61,7 +61,7 @@ def check_schemas() -> None:
             (field.name, str(field.type), field.metadata[b"description"].decode()) for field in table.schema
         ]
         wanted = [
-            (c["name"], c["type"].replace("text", "string"), c["description"]) for c in schema["columns"]
+            (c["name"], "int64" if c["type"] == "int64" else "string", c["description"]) for c in schema["columns"]
         ]
         count = parquet(f"SELECT count(*) FROM {{{schema['name']}}}")
         check(

@@ -1,4 +1,4 @@
-//! `fibcurve manual`: the reference of all commands and flags, made from their definitions.
+//! `fibcurve manual`: the references of commands and of columns, made from their definitions.
 
 use std::fmt::Write;
 
@@ -6,6 +6,7 @@ use clap::{Arg, Command, CommandFactory};
 use clap_mangen::Man;
 
 use super::{Cli, output};
+use crate::store::schema::{self, Storage};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
@@ -15,6 +16,8 @@ enum Format {
     Man,
     /// The page docs/commands.md
     Markdown,
+    /// The page docs/columns.md, which describes the store's tables and views
+    Columns,
 }
 
 #[derive(clap::Args)]
@@ -29,6 +32,7 @@ pub fn run(args: &Args) -> Result<()> {
     let page = match args.format {
         Format::Man => man_page(&root).map_err(Error::io("cannot make the man page"))?,
         Format::Markdown => markdown(&root),
+        Format::Columns => columns(),
     };
     output::line(page.trim_end())
 }
@@ -101,6 +105,23 @@ fn markdown(root: &Command) -> String {
         page += &table(command.get_arguments().filter(|arg| !is_shared(arg)));
         if let Some(notes) = command.get_after_long_help().or(command.get_after_help()) {
             let _ = write!(page, "\n```text\n{notes}\n```\n");
+        }
+    }
+    page
+}
+
+fn columns() -> String {
+    let mut page = format!(
+        "# Columns\n\n`fibcurve manual --format columns` writes this page from the files in \
+         [`schema/`](../schema).\n\n{}\n",
+        schema::TYPES
+    );
+    for (storage, title) in
+        [(Storage::Sqlite, "SQLite tables"), (Storage::View, "Views"), (Storage::Parquet, "Parquet tables")]
+    {
+        let _ = write!(page, "\n## {title}\n");
+        for table in schema::all().iter().filter(|table| table.storage == storage) {
+            let _ = write!(page, "\n### `{}`\n\n{}", table.name, table.markdown());
         }
     }
     page

@@ -36,7 +36,7 @@ fn arrow_schema(table: &Table) -> SchemaRef {
     let fields = table.columns.iter().map(|column| {
         let kind = match column.kind {
             Kind::Int64 => DataType::Int64,
-            Kind::Text => DataType::Utf8,
+            _ => DataType::Utf8,
         };
         Field::new(&column.name, kind, false).with_metadata(describe(&column.description))
     });
@@ -76,7 +76,7 @@ impl Writer {
                     properties = properties.set_column_encoding(name, Encoding::DELTA_BINARY_PACKED);
                     columns.push(Builder::Int(Int64Builder::new()));
                 }
-                Kind::Text => {
+                _ => {
                     properties = properties.set_column_statistics_enabled(name, EnabledStatistics::None);
                     columns.push(Builder::Text(StringBuilder::new()));
                 }
@@ -181,7 +181,7 @@ impl Reader {
         if shape(builder.schema()) != shape(&arrow_schema(table)) {
             return Err(failure("read", table, "its columns are not those of the schema"));
         }
-        let has_text = table.columns.iter().any(|column| column.kind == Kind::Text);
+        let has_text = table.columns.iter().any(|column| column.kind != Kind::Int64);
         let batches = builder.with_batch_size(if has_text { 256 } else { 16384 }).build();
         Ok(Reader { table, batches: batches.map_err(|error| failure("read", table, error))? })
     }

@@ -1,4 +1,4 @@
-//! The reference that is made from the flags.
+//! The references that are made from the flags and from the schemas.
 
 use crate::common::stdout;
 
@@ -6,6 +6,12 @@ use crate::common::stdout;
 fn the_committed_reference_is_current() {
     let is_current = stdout(&["manual", "--format", "markdown"]) == include_str!("../../docs/commands.md");
     assert!(is_current, "run `fibcurve manual --format markdown > docs/commands.md`");
+}
+
+#[test]
+fn the_committed_columns_are_current() {
+    let is_current = stdout(&["manual", "--format", "columns"]) == include_str!("../../docs/columns.md");
+    assert!(is_current, "run `fibcurve manual --format columns > docs/columns.md`");
 }
 
 #[test]

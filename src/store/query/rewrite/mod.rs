@@ -18,7 +18,6 @@ use sqlite3_parser::lexer::sql::Parser;
 use sqlite3_parser::{Bump, FallibleIterator};
 
 use self::walk::{Findings, Walk};
-use super::catalog::text_type;
 use super::filter::Filter;
 use super::guard::Outline;
 use super::rows::{Heading, Type};
@@ -86,7 +85,12 @@ fn load(table: &'static Table, found: &Findings, outline: &Outline) -> Option<Lo
 
 /// For syntax that only SQLite knows: whole tables, and no big integers.
 fn unparsed(plan: Plan, outline: &Outline) -> Result<Plan> {
-    if let Some((_, column)) = outline.reads.iter().find(|(_, column)| text_type(column).is_big()) {
+    let is_big = |(table, column): &&(String, String)| {
+        schema::described(table)
+            .and_then(|table| table.column(column))
+            .is_some_and(|column| column.kind == schema::Kind::Big)
+    };
+    if let Some((_, column)) = outline.reads.iter().find(is_big) {
         return Err(Error::Input(format!(
             "SQL: cannot tell whether this query keeps the column {column} exact; write it more plainly"
         )));
