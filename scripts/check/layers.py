@@ -1,7 +1,7 @@
 """Checks the layout of src/ that docs/architecture.md describes.
 
 Imports point down the layers, the modules of one folder import each other in no circle, the
-verifier uses rug alone, and SQL and unsafe code stay in their folders. Test code is exempt.
+verifier uses rug and sha2 alone, and SQL and unsafe code stay in their folders. Test code is exempt.
 """
 
 import graphlib
@@ -125,7 +125,8 @@ def content_faults(name: str, code: str) -> Iterator[str]:
         crates = set(
             re.findall(r"^(\w+) = ", manifest.split("[dependencies]")[1].split("\n[")[0], flags=re.MULTILINE)
         )
-        yield from (f"{name} uses {crate}" for crate in {p[0] for p in paths_in(code)} & crates - {"rug"})
+        used = {path[0] for path in paths_in(code)} & crates
+        yield from (f"{name} uses {crate}" for crate in used - {"rug", "sha2"})
 
 
 def faults(files: dict[Path, str]) -> list[str]:

@@ -3,30 +3,31 @@
 
 use rug::Integer;
 use rug::integer::Order;
+use sha2::{Digest, Sha256};
 
 use super::outcome::{Result, Stop};
 use super::ring::{BASE, Ring};
-use super::sha256;
 
 /// The hash of everything that the prover has committed to so far.
 pub struct Transcript {
     digest: [u8; 32],
 }
 
-fn bytes(residue: &Integer) -> Vec<u8> {
-    residue.to_digits(Order::Msf)
+/// The SHA-256 of `head` followed by the residue in base 256.
+fn hash(head: &[u8], residue: &Integer) -> [u8; 32] {
+    Sha256::new().chain_update(head).chain_update(residue.to_digits::<u8>(Order::Msf)).finalize().into()
 }
 
 impl Transcript {
     /// For the claim that `3^((F_q − 1)/4)` is `result`.
     pub fn new(q: u32, block: u32, levels: usize, result: &Integer) -> Self {
         let head = format!("fibcurve probable 1 {q} {BASE} {block} {levels}\n");
-        Transcript { digest: sha256::digest(&[head.as_bytes(), &bytes(result)]) }
+        Transcript { digest: hash(head.as_bytes(), result) }
     }
 
     /// Takes in the next midpoint, and gives its weight.
     pub fn weight(&mut self, midpoint: &Integer) -> u64 {
-        self.digest = sha256::digest(&[&self.digest, &bytes(midpoint)]);
+        self.digest = hash(&self.digest, midpoint);
         u64::from_be_bytes(std::array::from_fn(|i| self.digest[i])).max(1)
     }
 }

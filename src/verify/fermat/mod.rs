@@ -4,7 +4,6 @@
 pub mod claim;
 mod outcome;
 pub mod ring;
-mod sha256;
 
 use rug::Integer;
 
