@@ -65,6 +65,27 @@ def class_polynomials() -> None:
     )
 
 
+def models() -> None:
+    """PARI says from all the roots of H_D whether some curve of the order has a = -3."""
+    orders = json.loads(gp(f"print(apply(nextprime, {[RNG.getrandbits(48) for _ in range(40)]}))"))
+    command = [str(BINARY), "--quiet", "curve", "--input", "-", "--a", "-3"]
+    lines = "\n".join(map(str, orders))
+    done = subprocess.run(command, input=lines, capture_output=True, text=True, check=False)
+    claims = []
+    for n, found in zip(orders, map(json.loads, done.stdout.splitlines()), strict=True):
+        plain = curve(n)
+        p, d = plain["p"], plain["discriminant"]
+        if found["status"] == "ok":
+            is_same = (found["p"], found["discriminant"], int(found["a"])) == (p, d, int(p) - 3)
+            is_root = f"subst(polclass({d}), x, Mod({found['j']}, {p})) == 0"
+            claims.append(f"{int(is_same)} && {is_root} && {has_order(found, n)}")
+        else:
+            roots = f"[j | j <- polrootsmod(polclass({d}), {p}), j != 0]"
+            each_b = f"j <- {roots}; b <- polrootsmod(x^2 - 4*(j - 1728)/j, {p})"
+            claims.append(f"#[b | {each_b}, ellcard(ellinit([-3, b], {p})) == {n}] == 0")
+    check(all_hold(claims), f"PARI agrees on which of {len(claims)} orders have a curve with a = -3")
+
+
 def gp_scripts() -> None:
     def outcome(script: str) -> tuple[int, int]:
         done = subprocess.run(["gp", "-q", "-f"], input=script, capture_output=True, text=True, check=False)
@@ -106,5 +127,6 @@ if __name__ == "__main__":
     seeded_orders()
     least_discriminants()
     class_polynomials()
+    models()
     gp_scripts()
     rings()

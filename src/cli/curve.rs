@@ -6,13 +6,14 @@ use rug::Integer;
 
 use super::progress::watch;
 use super::{Global, batch, output, values};
+use crate::cm::model::with_coefficient;
 use crate::construct::{self, Strategy};
 use crate::formats::{CurveFormat, check_new_curve, number, render};
 use crate::job::Job;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum Order {
+enum Search {
     /// Likeliest discriminant first, among those whose curve is cheap to build
     #[default]
     Fast,
@@ -30,11 +31,11 @@ pub struct Args {
     input: Option<PathBuf>,
     /// How to choose the discriminant
     #[arg(long, value_enum, default_value_t)]
-    search: Order,
+    search: Search,
     /// Use this discriminant and its least p > 3
     #[arg(long, value_name = "D", allow_hyphen_values = true, conflicts_with = "search")]
     disc: Option<String>,
-    /// Give the model with this coefficient of x, such as -3, and exit 1 if the curve has none
+    /// Give a curve with this coefficient of x, such as -3, and exit 1 if none with its D and p has it
     #[arg(long, value_name = "A", allow_hyphen_values = true)]
     a: Option<String>,
     /// [default: text]
@@ -45,14 +46,14 @@ pub struct Args {
 pub fn run(global: &Global, args: &Args) -> Result<()> {
     let strategy = match (&args.disc, args.search) {
         (Some(d), _) => Strategy::Discriminant(values::discriminant(d)?.get()),
-        (None, Order::Fast) => Strategy::Fast,
-        (None, Order::Least) => Strategy::Least,
+        (None, Search::Fast) => Strategy::Fast,
+        (None, Search::Least) => Strategy::Least,
     };
     let a = args.a.as_deref().map(number::argument).transpose()?;
     let build = |order: &Integer, job: &Job| {
         let curve = construct::checked_curve(order, strategy, job)?;
         let Some(a) = &a else { return Ok(curve) };
-        let model = curve.with_a(a, job)?;
+        let model = with_coefficient(&curve, a, job)?;
         check_new_curve(&model, job).map(|_| model)
     };
     let Some(path) = &args.input else {

@@ -4,10 +4,9 @@ use rug::Integer;
 use serde_json::{Value, json};
 
 use super::Curve;
+use crate::Result;
 use crate::arith::sqrt::sqrt;
 use crate::job::Job;
-use crate::text::abbreviate;
-use crate::{Error, Result};
 
 /// A curve y² = x³ + ax + b over F_p whose number of points is prime.
 ///
@@ -50,29 +49,23 @@ impl PrimeOrderCurve {
         self.equation().j_invariant().unwrap_or_default()
     }
 
-    /// The same curve, over the prime field, in a model with this coefficient of x: (a·u⁴, b·u⁶).
-    pub(crate) fn with_a(&self, a: &Integer, job: &Job) -> Result<Self> {
+    /// The same curve in the model (a·u⁴, b·u⁶) whose coefficient of x is `wanted`, in `0..p`, if it has one.
+    pub(crate) fn rescaled(&self, wanted: &Integer, job: &Job) -> Result<Option<Self>> {
         let p = &self.p;
-        let wanted = a.clone().modulo(p);
-        if wanted == self.a {
-            return Ok(self.clone());
+        if *wanted == self.a {
+            return Ok(Some(self.clone()));
         }
         let mut u = None;
-        if wanted != 0 && self.a != 0 {
-            let fourth_power = Curve::invert(self.a.clone(), p)? * &wanted % p;
+        if *wanted != 0 && self.a != 0 {
+            let fourth_power = Curve::invert(self.a.clone(), p)? * wanted % p;
             for square in sqrt(&fourth_power, p, job)?.into_iter().flat_map(|root| [root.clone(), p - root]) {
                 u = u.map_or_else(|| sqrt(&square, p, job), |u| Ok(Some(u)))?;
             }
         }
-        let u = u.ok_or_else(|| {
-            let (d, a) = (self.discriminant, abbreviate(a));
-            Error::NotFound(format!(
-                "the curve with D = {d} has no model with a = {a}; another D may give one"
-            ))
-        })?;
+        let Some(u) = u else { return Ok(None) };
         let scaled = |value: &Integer, power| (0..power).fold(value.clone(), |value, _| value * &u % p);
         let point = (scaled(&self.point.0, 2), scaled(&self.point.1, 3));
-        Ok(Self { a: wanted, b: scaled(&self.b, 6), point, ..self.clone() })
+        Ok(Some(Self { a: wanted.clone(), b: scaled(&self.b, 6), point, ..self.clone() }))
     }
 
     /// The curve as a JSON object. Big integers are decimal strings.
