@@ -54,27 +54,19 @@ pub fn too_large(limit: u64) -> Error {
     Error::TooLarge(format!("larger than the limit of {} MiB", limit >> 20))
 }
 
-/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with `\n`.
+/// Decodes UTF-8, or UTF-16 with a byte-order mark, and ends every line with `\n`.
 ///
 /// Bytes of a legacy code page become U+FFFD. Everything that carries meaning in our formats is
 /// ASCII, so they are harmless in a title or a comment and an error anywhere else.
-pub fn decode(bytes: &[u8]) -> String {
-    let text = match bytes {
-        [0xFF, 0xFE, ..] | [1..=0xFF, 0, ..] => utf16(bytes, u16::from_le_bytes),
-        [0xFE, 0xFF, ..] | [0, 1..=0xFF, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => String::from_utf8_lossy(bytes).into_owned(),
-    };
-    // Ctrl-Z ends files written by DOS programs.
-    let body = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    body.replace("\r\n", "\n").replace('\r', "\n")
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
-    let (pairs, odd_byte) = bytes.as_chunks();
-    let units: Vec<u16> = pairs.iter().map(|&pair| unit(pair)).collect();
-    let mut text = String::from_utf16_lossy(&units);
-    text.extend(odd_byte.iter().map(|_| char::REPLACEMENT_CHARACTER));
-    text
+pub fn decode(bytes: &[u8]) -> Result<String> {
+    let (text, ..) = encoding_rs::UTF_8.decode(bytes);
+    if text.contains('\0') {
+        return Err(Error::Input(
+            "not a text file, or UTF-16 with no byte-order mark: save it as UTF-8".into(),
+        ));
+    }
+    // Files that were joined end to end each bring their byte-order mark.
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', " "))
 }
 
 /// A decimal integer in full if it is short, else its two ends and its length.
@@ -93,14 +85,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_encoding_gives_the_same_text() {
-        for mark in ["", "\u{feff}"] {
-            let text = format!("{mark}3\r\n5\r7\n");
-            let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-            let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
-            for bytes in [text.as_bytes(), &little, &big] {
-                assert_eq!(decode(bytes), "3\n5\n7\n");
-            }
+    fn the_byte_order_mark_decides_the_encoding() {
+        let text = "\u{feff}3\r\n5\r7\n";
+        let little: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        for bytes in [text.as_bytes(), &text.as_bytes()[3..], &little, &big] {
+            assert_eq!(decode(bytes).unwrap(), "3\n5\n7\n");
+        }
+        for unmarked in [&little[2..], &big[2..]] {
+            assert!(decode(unmarked).unwrap_err().to_string().contains("no byte-order mark"));
         }
     }
 

@@ -91,7 +91,7 @@ class Certificate:
         """The number that it is about."""
         return decode(_native.certificate_number(self.text))
 
-    def write(self, format: Literal["pari", "primo", "mpu"] = "pari") -> str:
+    def write(self, format: Literal["pari", "primo", "mpu", "coq"] = "pari") -> str:
         """The certificate for PARI, Primo or Math::Prime::Util."""
         return _native.write_certificate(self.text, format)
 

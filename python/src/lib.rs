@@ -101,10 +101,10 @@ mod _native {
 
     #[pyfunction]
     fn write_certificate(py: Python<'_>, text: String, format: String) -> PyResult<String> {
-        use CertificateFormat::{Mpu, Pari, Primo};
+        use CertificateFormat::{Coq, Mpu, Pari, Primo};
         run(py, PLAIN, move |_| {
             Certificate::read(&text)?
-                .write(named(&format, &[("pari", Pari), ("primo", Primo), ("mpu", Mpu)])?)
+                .write(named(&format, &[("pari", Pari), ("primo", Primo), ("mpu", Mpu), ("coq", Coq)])?)
         })
     }
 

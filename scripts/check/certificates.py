@@ -1,14 +1,17 @@
-"""Certificates against PARI/GP and Math::Prime::Util, in both directions, and changed field by field."""
+"""Certificates against PARI/GP and Math::Prime::Util, in both directions and changed, and against Coq."""
 
 import json
+import re
 import subprocess
 import tempfile
 from pathlib import Path
 from typing import Any
 
-from common import BINARY, check, fibcurve, gp, reference, run
+from common import BINARY, ROOT, check, fibcurve, gp, reference, run
 
 NUMBERS = ["2", "1000000007", "2^64+13", "2^127-1", "10^59+19", "F359"]
+# Its proof has a step whose next prime is large enough for the theorem, but not for Coqprime.
+SHORT_STEP = "71*10^21+17"
 
 # Primo's description of an elliptic step, put into PARI's form without any of our code.
 FROM_PRIMO = """
@@ -97,7 +100,37 @@ def mutations_are_judged_alike() -> None:
     )
 
 
+def coq_accepts(folder: Path, name: str) -> bool:
+    return subprocess.run(["coqc", name], cwd=folder, capture_output=True, check=False).returncode == 0
+
+
+def coq_checks_ours(folder: Path) -> None:
+    curve = ROOT / "data/curves/F131.json"
+    store = ("--store", folder / "store")
+    fibcurve(*store, "import", curve, ROOT / "data/certificates/F131.pari.zst")
+    fibcurve(*store, "export", "chains", "--format", "coq", "--output", f"{folder}/")
+    chain, p = (folder / "F131_chain.v").read_text(), json.loads(curve.read_text())["p"]
+    check(f"Theorem is_prime : prime {p}." in chain, "the chain of F_131 ends in a theorem about its p")
+    check(coq_accepts(folder, "F131_chain.v"), "and Coq accepts it")
+
+    proof = fibcurve("prove", SHORT_STEP, "--format", "coq")
+    check(", 1) :: (" in "".join(re.findall("Ell_certif.*", proof)), "a short step takes a second prime")
+    (folder / "proof.v").write_text(proof)
+    check(coq_accepts(folder, "proof.v"), f"and Coq accepts that proof of {SHORT_STEP}")
+
+    # The second change keeps the point on the curve, so that only its order is wrong.
+    a, b, x, y = (int(number) for number in re.findall(r"nil\) (\d+) (\d+) (\d+) (\d+)\)", chain)[-1])
+    for what, text in [
+        ("number", chain.replace(p, str(int(p) + 2))),
+        ("curve", chain.replace(f"{a} {b} {x} {y})", f"{a + 1} {(b - x) % int(p)} {x} {y})")),
+    ]:
+        (folder / "changed.v").write_text(text)
+        check(not coq_accepts(folder, "changed.v"), f"Coq rejects the chain with another {what}")
+
+
 if __name__ == "__main__":
     ours_are_accepted()
     theirs_are_accepted()
     mutations_are_judged_alike()
+    with tempfile.TemporaryDirectory() as scratch:
+        coq_checks_ours(Path(scratch))

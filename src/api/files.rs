@@ -1,53 +1,12 @@
 //! Reading, writing and verifying files.
 
-use std::fmt;
-
 use super::Control;
+pub use crate::findings::{Finding, Verdict};
 use crate::formats::{self, Document};
 use crate::{CurveFormat, Error, PrimeOrderCurve, Result, findings};
 
 /// What messages call the bytes that a caller gave.
 const NAME: &str = "the file";
-
-/// What verification says of one curve or certificate.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Finding {
-    /// How far it holds.
-    pub verdict: Verdict,
-    /// What was shown or why it fails, and what was not checked. The wording may change.
-    pub detail: String,
-}
-
-/// How far a claim holds. It prints as the word that `fibcurve verify` uses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// It is proved outright.
-    Unconditional,
-    /// The curve has its order if that number, a probable prime, is prime.
-    Conditional,
-    /// A Fermat test was run rightly and passed. That proves nothing prime.
-    Probable,
-    /// It is of a kind that fibcurve has no check for, such as a curve over a binary field.
-    Unchecked,
-    /// It is wrong.
-    Invalid,
-}
-
-const VERDICTS: [(Verdict, findings::Verdict); 5] = [
-    (Verdict::Unconditional, findings::Verdict::Unconditional),
-    (Verdict::Conditional, findings::Verdict::Conditional),
-    (Verdict::Probable, findings::Verdict::Probable),
-    (Verdict::Unchecked, findings::Verdict::Unchecked),
-    (Verdict::Invalid, findings::Verdict::Invalid),
-];
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(VERDICTS[*self as usize].1.word())
-    }
-}
 
 /// Verifies each curve and certificate in the contents of a file, in any format that `fibcurve verify`
 /// reads, compressed or not. The cost is the sum of those of [`verify`](fn@crate::verify) and
@@ -68,11 +27,7 @@ impl fmt::Display for Verdict {
 /// # Errors
 /// [`Error::Input`] if the contents are empty or in no known format.
 pub fn verify_file(contents: &[u8], control: &Control) -> Result<Vec<Finding>> {
-    let public = |finding: findings::Finding| {
-        let known = VERDICTS.iter().find(|(_, verdict)| *verdict == finding.verdict);
-        Finding { verdict: known.map_or(Verdict::Unchecked, |pair| pair.0), detail: finding.detail }
-    };
-    Ok(findings::of_bytes(NAME, contents, &control.job)?.into_iter().map(public).collect())
+    findings::of_bytes(NAME, contents, &control.job)
 }
 
 impl PrimeOrderCurve {
@@ -94,9 +49,9 @@ impl PrimeOrderCurve {
     pub fn read(text: &str, control: &Control) -> Result<Vec<PrimeOrderCurve>> {
         let documents = findings::read(NAME, text.as_bytes())?;
         let named = Vec::from_iter(documents.iter().map(|(name, document)| (name.as_str(), document)));
-        let found = findings::check(&named, &findings::Options::default(), &control.job)?;
+        let found = findings::check(&named, &findings::CheckOptions::default(), &control.job)?;
         findings::require_valid(&found)?;
-        let curve = |((name, document), finding): (&(&str, &Document), findings::Finding)| match document {
+        let curve = |((name, document), finding): (&(&str, &Document), Finding)| match document {
             Document::Curve(file) => file.to_curve_given(finding.ring_checked),
             _ => Err(Error::Input(format!("{name} is no curve"))),
         };

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::output;
 use super::progress::Display;
-use crate::formats::job_list::{self, Columns, Line};
+use crate::formats::job_list::{self, ColumnNames, JobLine};
 use crate::formats::text_of;
 use crate::job::Job;
 use crate::text::{self, about};
@@ -18,16 +18,20 @@ use crate::{Error, Result};
 const MAX_BYTES: u64 = 256 << 20;
 
 /// The names of the column that `curve` and `prove` read in a table.
-pub const NUMBER: &Columns = &[&["n", "order", "number", "prime"]];
+pub const NUMBER: &ColumnNames = &[&["n", "order", "number", "prime"]];
 
 /// The jobs in a file.
-pub fn lines(path: &Path, columns: &Columns) -> Result<Vec<Line>> {
+pub fn lines(path: &Path, columns: &ColumnNames) -> Result<Vec<JobLine>> {
     let text = text::read_file(path, MAX_BYTES).and_then(|bytes| text_of(&bytes, MAX_BYTES));
     text.and_then(|text| job_list::parse(&text, columns)).map_err(about(path.display()))
 }
 
-/// [`run`] with progress, and with no budget.
-pub fn watch(quiet: bool, lines: &[Line], work: impl Fn(&Line, &Job) -> Result<Value> + Sync) -> Result<()> {
+/// Runs the jobs as [`run`] does, with a display of progress and no time limit.
+pub fn watch(
+    quiet: bool,
+    lines: &[JobLine],
+    work: impl Fn(&JobLine, &Job) -> Result<Value> + Sync,
+) -> Result<()> {
     let display = Display::new(quiet);
     let result = run(lines, &display, &display.observe(Job::default()), work);
     display.finish();
@@ -37,12 +41,12 @@ pub fn watch(quiet: bool, lines: &[Line], work: impl Fn(&Line, &Job) -> Result<V
 /// Runs `work` on each line, and prints the object that it gives, or its error, after the line's number
 /// and text. The result is the gravest failure, once all have been printed.
 pub fn run(
-    lines: &[Line],
+    lines: &[JobLine],
     display: &Display,
     job: &Job,
-    work: impl Fn(&Line, &Job) -> Result<Value> + Sync,
+    work: impl Fn(&JobLine, &Job) -> Result<Value> + Sync,
 ) -> Result<()> {
-    // Each worker has threads of its own, so that a short job never waits beneath a long one.
+    // Each worker has threads of its own, so that a thread that waits in a short job never takes on part of a long one.
     let threads = rayon::current_num_threads();
     let workers = threads.min(lines.len());
     let pool = |worker| rayon::ThreadPoolBuilder::new().num_threads((threads + worker) / workers).build();
@@ -68,7 +72,7 @@ pub fn run(
 }
 
 fn print_in_order(
-    lines: &[Line],
+    lines: &[JobLine],
     outcomes: mpsc::Receiver<(usize, Result<Value>)>,
     display: &Display,
     job: &Job,
@@ -79,7 +83,7 @@ fn print_in_order(
         job.report("lines", done, lines.len() as u64);
         waiting.insert(at, outcome);
         while let Some(outcome) = waiting.remove(&printed) {
-            let Line { number: line, text: input, .. } = &lines[printed];
+            let JobLine { number: line, text: input, .. } = &lines[printed];
             let mut object = json!({"line": line, "input": input, "status": status(&outcome)});
             let fields = outcome.unwrap_or_else(|error| {
                 let fields = json!({"error": error.to_string()});

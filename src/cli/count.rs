@@ -8,7 +8,7 @@ use super::progress::watch;
 use super::{Global, batch, output, values};
 use crate::arith::primes::is_probable_prime;
 use crate::curve::Curve;
-use crate::formats::job_list::Line;
+use crate::formats::job_list::JobLine;
 use crate::formats::number;
 use crate::job::Job;
 use crate::modular::count::{MAX_BITS, count_points};
@@ -41,7 +41,7 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     output::line(watch(global.quiet, |job| count_points(&curve, job))?)
 }
 
-fn of_line(line: &Line, job: &Job) -> Result<Value> {
+fn of_line(line: &JobLine, job: &Job) -> Result<Value> {
     let [p, a, b] = line.numbers()?;
     if p.significant_bits() > MAX_BITS || !is_probable_prime(&p) {
         return Err(Error::Input(format!(

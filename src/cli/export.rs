@@ -57,6 +57,8 @@ enum Format {
     Pari,
     Primo,
     Mpu,
+    #[value(alias = "v")]
+    Coq,
     Prp,
 }
 
@@ -159,13 +161,13 @@ fn request(args: &Args) -> Result<Request> {
         ),
         "certificates" => (
             as_certificates(CertificateKind::Order).or(as_table),
-            "pari, primo, mpu, csv, json, jsonl or parquet",
+            "pari, primo, mpu, coq, csv, json, jsonl or parquet",
         ),
         "twins" => (
             as_table.or_else(|| format?.convert().map(Request::Twins)),
             "csv, json, jsonl, parquet, text, gp, sage or magma",
         ),
-        "chains" => (as_certificates(CertificateKind::Chain), "pari, primo or mpu"),
+        "chains" => (as_certificates(CertificateKind::Chain), "pari, primo, mpu or coq"),
         "probable" => (
             matches!(format, None | Some(Format::Prp))
                 .then_some(Request::Certificates(CertificateKind::Probable, None)),

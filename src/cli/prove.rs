@@ -11,7 +11,7 @@ use super::budget::{self, Budget};
 use super::progress::Display;
 use super::{Global, batch, output, values};
 use crate::formats::CertificateFormat;
-use crate::formats::job_list::Line;
+use crate::formats::job_list::JobLine;
 use crate::job::{Job, checkpoint};
 use crate::pipeline::memo::FileMemo;
 use crate::store::files::{Lock, io_error};
@@ -51,7 +51,7 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     let prove = |n: &Integer, job: &Job| {
         construct::proof(n, &job.scoped(&checkpoint::key("proof", [n])))?.write(args.format)
     };
-    let of_line = |line: &Line, job: &Job| {
+    let of_line = |line: &JobLine, job: &Job| {
         let [n] = line.numbers()?;
         Ok(json!({"number": n.to_string(), "certificate": prove(&n, job)?.trim_end()}))
     };

@@ -23,7 +23,7 @@ pub enum Format {
 }
 
 impl Format {
-    /// `None` for text.
+    /// The language of the script, or `None` for plain text.
     pub fn language(self) -> Option<Language> {
         match self {
             Self::Text => None,
@@ -35,7 +35,7 @@ impl Format {
     }
 }
 
-/// For `map_err`, on writing a result.
+/// The error for a result that could not be written.
 pub fn unwritten(error: std::io::Error) -> Error {
     Error::io("cannot write the output")(error)
 }

@@ -36,7 +36,7 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     let findings = watch(global.quiet, |job| findings(global, args, job))?;
     let printed = match (args.format, &findings[..]) {
         (TextOrJson::Json, _) => output::json(&findings.iter().map(to_json).collect()),
-        // The error says all there is to say.
+        // A single failure is printed once, as the error below.
         (TextOrJson::Text, [Finding { verdict: Verdict::Invalid | Verdict::Unchecked, .. }]) => Ok(()),
         (TextOrJson::Text, _) => output::lines(findings.iter().map(to_line)),
     };

@@ -4,9 +4,8 @@ use rug::Integer;
 
 use super::finding::Verdict;
 use crate::cm::endomorphisms::Shown;
-use crate::error::excerpt;
 use crate::fibonacci;
-use crate::formats::{CertificateFormat, CurveFile};
+use crate::formats::{CertificateFormat, CurveFile, Unchecked};
 use crate::text::abbreviate;
 use crate::verify::Certificate;
 use crate::verify::fermat::ProbableCertificate;
@@ -42,15 +41,13 @@ pub fn fields(file: &CurveFile, discriminant: Option<Shown>) -> String {
         Some(Shown::Field) => "; D gives the CM field only: the endomorphism ring is not checked",
         None => "",
     };
-    let names: Vec<String> = file.unchecked_names().into_iter().map(excerpt).collect();
-    if !names.is_empty() {
-        let more = if names.len() > SHOWN { ", ..." } else { "" };
-        text += &format!("; unchecked: {}{more}", names[..names.len().min(SHOWN)].join(", "));
-    }
-    text
+    text + &unchecked(&file.all_unchecked())
 }
 
-const SHOWN: usize = 12;
+/// The end of a finding that names what was not checked, if there is any such thing.
+pub fn unchecked(parts: &Unchecked) -> String {
+    if parts.is_empty() { String::new() } else { format!("; unchecked: {parts}") }
+}
 
 /// A number by its Fibonacci index if it is long, or else by its digits.
 fn name(n: &Integer) -> String {

@@ -1,36 +1,48 @@
 //! A verdict with its reason.
 
+use std::fmt;
+
 use crate::text::about;
 use crate::{Error, Result};
 
-/// What verification says of one thing.
-#[derive(Clone, Debug)]
+/// What verification says of one curve or certificate.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
-    pub name: String,
+    pub(crate) name: String,
+    /// How far it holds.
     pub verdict: Verdict,
-    /// What was shown or why it fails, and what was not checked.
+    /// What was shown or why it fails, and what was not checked. The wording may change.
     pub detail: String,
     /// Whether this is a curve whose discriminant was shown to be that of its endomorphism ring.
-    pub ring_checked: bool,
+    pub(crate) ring_checked: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// How far a claim holds. It prints as the word that `fibcurve verify` uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Verdict {
-    /// Proved outright.
+    /// It is proved outright.
     Unconditional,
-    /// True if the order of the curve is prime.
+    /// The curve has its order if that number, a probable prime, is prime.
     Conditional,
-    /// A Fermat test was done rightly and passed. It proves nothing prime.
+    /// The certificate of a Fermat test was accepted. That proves nothing prime.
     Probable,
-    /// Whole and consistent, for things that are no theorem, such as a table's file.
-    Intact,
-    /// Of a kind that we have no check for.
+    /// It is of a kind that fibcurve has no check for, such as a curve over a binary field.
     Unchecked,
+    /// It is wrong.
     Invalid,
+    /// It is whole and consistent. This is said of what is no theorem, such as a table's file.
+    Intact,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(self.word())
+    }
 }
 
 impl Verdict {
-    pub fn word(self) -> &'static str {
+    pub(crate) fn word(self) -> &'static str {
         match self {
             Self::Unconditional => "unconditional",
             Self::Conditional => "conditional",
@@ -43,13 +55,13 @@ impl Verdict {
 }
 
 impl Finding {
-    pub fn plain(name: &str, verdict: Verdict, detail: String) -> Finding {
+    pub(crate) fn plain(name: &str, verdict: Verdict, detail: String) -> Finding {
         Finding { name: name.into(), verdict, detail, ring_checked: false }
     }
 
     /// `verdict` with the text of a check that passed, or else the reason that it failed. An error
     /// that is no answer, such as an unreadable file, stays an error.
-    pub fn new(name: &str, verdict: Verdict, outcome: Result<String>) -> Result<Finding> {
+    pub(crate) fn new(name: &str, verdict: Verdict, outcome: Result<String>) -> Result<Finding> {
         match outcome {
             Ok(detail) => Ok(Finding::plain(name, verdict, detail)),
             Err(error) if error.is_negative_answer() => {

@@ -21,7 +21,7 @@ use crate::{Error, Result, fibonacci};
 
 /// What a caller may add to the checks. None of it can make a verdict stronger.
 #[derive(Clone, Copy, Default)]
-pub struct Options<'a> {
+pub struct CheckOptions<'a> {
     /// The q whose F_q is known to pass the Baillie–PSW test, which is then left out.
     pub listed: &'a [u64],
     pub second_opinion: Option<&'a dyn SecondOpinion>,
@@ -35,8 +35,9 @@ pub trait SecondOpinion: Sync {
     fn check(&self, claim: &OrderClaim, job: &Job) -> Result<String>;
 }
 
-/// The text of a finding, or for a curve its end, and what was shown of a curve's discriminant.
-type Outcome = Result<(String, Option<Shown>)>;
+/// The text of a finding, and what was shown of a curve's discriminant. For a curve the text is only the
+/// part after the verdict's own words, which depend on the other documents.
+type Checked = Result<(String, Option<Shown>)>;
 
 /// The documents in the `bytes` of the file `name`, each with a name that tells it from the others.
 pub fn read(name: &str, bytes: &[u8]) -> Result<Vec<(String, Document)>> {
@@ -55,7 +56,7 @@ pub fn named<T>(name: &str, documents: Vec<(Option<String>, T)>) -> Vec<(String,
 }
 
 /// Verifies the documents on all threads, and gives their findings in the same order.
-pub fn check(documents: &[(&str, &Document)], options: &Options, job: &Job) -> Result<Vec<Finding>> {
+pub fn check(documents: &[(&str, &Document)], options: &CheckOptions, job: &Job) -> Result<Vec<Finding>> {
     // The probable-prime test adds nothing for an order that is listed, or proved beside its curve.
     let is_listed = |n: &Integer| fibonacci::index_of(n).is_some_and(|q| options.listed.contains(&q));
     let offered = certified_numbers(documents.iter().map(|&(_, document)| document));
@@ -64,8 +65,8 @@ pub fn check(documents: &[(&str, &Document)], options: &Options, job: &Job) -> R
 
     let cost = |document: &Document| match document {
         Document::Curve(file) => curve_work(file, tests_order(file), options),
-        Document::Certificate(certificate, _) => certificate_work(certificate),
-        Document::Probable(certificate) => probable_work(certificate),
+        Document::Certificate(certificate, ..) => certificate_work(certificate),
+        Document::Probable(certificate, _) => probable_work(certificate),
         Document::Refuted(_) | Document::Unsupported(_) => 0,
     };
     let mut queue: Vec<(u64, usize)> =
@@ -73,11 +74,13 @@ pub fn check(documents: &[(&str, &Document)], options: &Options, job: &Job) -> R
     let meter = Meter::new(job, queue.iter().fold(0, |sum, entry| entry.0.saturating_add(sum)));
     let outcome = |document: &Document| match document {
         Document::Curve(file) => check_curve(file, tests_order(file), options, &meter, job),
-        Document::Certificate(certificate, format) => {
+        Document::Certificate(certificate, format, rest) => {
             verify::verify(certificate, &meter)?;
-            Ok((describe::certificate(certificate, *format), None))
+            Ok((describe::certificate(certificate, *format) + &describe::unchecked(rest), None))
         }
-        Document::Probable(certificate) => Ok((check_probable(certificate, &meter, job)?, None)),
+        Document::Probable(certificate, rest) => {
+            Ok((check_probable(certificate, &meter, job)? + &describe::unchecked(rest), None))
+        }
         Document::Refuted(why) => Err(Error::Invalid(why.clone())),
         Document::Unsupported(why) => Ok((why.clone(), None)),
     };
@@ -89,19 +92,19 @@ pub fn check(documents: &[(&str, &Document)], options: &Options, job: &Job) -> R
 
     let valid = outcomes.iter().filter(|(_, outcome)| outcome.is_ok()).map(|&(at, _)| documents[at].1);
     let primes = proved_primes(&Vec::from_iter(valid));
-    let finding = |(at, outcome): (usize, Outcome)| {
+    let finding = |(at, outcome): (usize, Checked)| {
         let ring_checked = matches!(outcome, Ok((_, Some(Shown::Ring))));
         let outcome = outcome.map(|(text, _)| text);
         let (name, document) = documents[at];
         let verdict = match document {
             Document::Curve(file) if primes.contains(&file.claim.order) => Verdict::Unconditional,
             Document::Curve(_) => Verdict::Conditional,
-            Document::Probable(_) => Verdict::Probable,
+            Document::Probable(..) => Verdict::Probable,
             Document::Unsupported(_) => Verdict::Unchecked,
             Document::Certificate(..) | Document::Refuted(_) => Verdict::Unconditional,
         };
         let Document::Curve(file) = document else { return Finding::new(name, verdict, outcome) };
-        // The proof that stood in for the test has failed.
+        // The test of the order was left out for a proof that has now failed, so it is made up for here.
         let is_due = verdict == Verdict::Conditional && !tests_order(file) && !is_listed(&file.claim.order);
         let outcome = if is_due { file.test_order().and(outcome) } else { outcome };
         let finding = Finding::new(name, verdict, outcome.map(|rest| describe::curve(file, verdict) + &rest));
@@ -117,13 +120,19 @@ fn test_work(file: &CurveFile) -> u64 {
     work(bits, u64::from(bits) * 3)
 }
 
-fn curve_work(file: &CurveFile, tests_order: bool, options: &Options) -> u64 {
+fn curve_work(file: &CurveFile, tests_order: bool, options: &CheckOptions) -> u64 {
     let proofs = elliptic_work(file.claim.p.significant_bits()) * (1 + u64::from(file.twin.is_some()));
     let second = options.second_opinion.map_or(0, |opinion| opinion.work(&file.claim));
     proofs + u64::from(tests_order) * test_work(file) + second
 }
 
-fn check_curve(file: &CurveFile, tests_order: bool, options: &Options, meter: &Meter, job: &Job) -> Outcome {
+fn check_curve(
+    file: &CurveFile,
+    tests_order: bool,
+    options: &CheckOptions,
+    meter: &Meter,
+    job: &Job,
+) -> Checked {
     let test =
         || if tests_order { file.test_order().map(|()| meter.advance(test_work(file))) } else { Ok(()) };
     let (order, curve) = rayon::join(test, || file.check(meter));
@@ -160,7 +169,7 @@ fn check_probable(certificate: &ProbableCertificate, meter: &Meter, job: &Job) -
 fn certified_numbers<'a>(documents: impl Iterator<Item = &'a Document>) -> HashSet<&'a Integer> {
     let mut numbers = HashSet::new();
     for document in documents {
-        if let Document::Certificate(proof, _) = document {
+        if let Document::Certificate(proof, ..) = document {
             numbers.extend(proof.steps.iter().map(|step| step.subject()).chain([proof.number()]));
         }
     }
@@ -195,7 +204,7 @@ pub fn of_bytes(name: &str, bytes: &[u8], job: &Job) -> Result<Vec<Finding>> {
     let documents = read(name, bytes)?;
     check(
         &Vec::from_iter(documents.iter().map(|(name, document)| (&**name, document))),
-        &Options::default(),
+        &CheckOptions::default(),
         job,
     )
 }

@@ -7,7 +7,7 @@ use crate::verify::samples;
 fn findings(files: &[&str], job: &Job) -> Vec<Finding> {
     let documents: Vec<_> = files.iter().flat_map(|text| read("file", text.as_bytes()).unwrap()).collect();
     let named = Vec::from_iter(documents.iter().map(|(name, document)| (&**name, document)));
-    check(&named, &Options::default(), job).unwrap()
+    check(&named, &CheckOptions::default(), job).unwrap()
 }
 
 fn verdicts(files: &[&str]) -> Vec<Verdict> {

@@ -1,4 +1,4 @@
-//! Files compressed with zstd, gzip or xz, known by their first bytes.
+//! From the bytes of a file to its text. Compression by zstd, gzip or xz is known by the first bytes.
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -31,7 +31,23 @@ pub fn unpack(bytes: &[u8], limit: u64) -> Result<Cow<'_, [u8]>> {
 
 /// The text in `bytes`, however it was compressed and encoded. Markdown's fences become blank lines.
 pub fn text_of(bytes: &[u8], limit: u64) -> Result<String> {
-    Ok(blank_lines(text::decode(&unpack(bytes, limit)?), &["```"]))
+    let text = blank_lines(text::decode(&unpack(bytes, limit)?)?, &["```"]);
+    refuse_foreign(&text).map(|()| text)
+}
+
+/// Names the files of other provers that people may take for lists or certificates.
+fn refuse_foreign(text: &str) -> Result<()> {
+    for line in text.lines().take(200) {
+        let why = match Vec::from_iter(line.split_whitespace().take(3))[..] {
+            ["Require", "Import" | "Export", ..] | ["From", _, "Require"] => "a Coq file: check it with coqc",
+            ["ABC" | "ABC2" | "ABCD", ..] if line.contains("$a") => {
+                "an ABC file of PFGW, which is not read: write out each number on a line"
+            }
+            _ => continue,
+        };
+        return Err(Error::Input(format!("this is {why}")));
+    }
+    Ok(())
 }
 
 /// The text with each line that has one of these `starts` left empty.

@@ -1,21 +1,29 @@
 //! Telling what a file holds: curves, certificates or certified Fermat tests.
+//!
+//! Readers take each field out of the file as they use it. A document that can be valid carries the names of
+//! those that are left, so nothing in a file is dropped without a word.
 
 use serde_json::Value;
 
-use super::pieces::{self, Kind};
-use super::{CertificateFormat, CurveFile, compressed, curve_file, json, probable};
+use super::labels::Labels;
+use super::pieces::{self, PieceFormat};
+use super::{CertificateFormat, CurveFile, Unchecked, compressed, curve_file, json, probable};
+use crate::checking::require;
 use crate::error::excerpt;
 use crate::text::about;
 use crate::verify::fermat::ProbableCertificate;
 use crate::verify::{Certificate, Step};
 use crate::{Error, Result, fibonacci};
 
+/// The most fields beside a list of curves, or beside several certificates. Each verdict repeats them.
+const MAX_SHARED_FIELDS: usize = 32;
+
 /// One thing that a file claims, read but not verified.
 #[derive(Clone, Debug)]
 pub enum Document {
     Curve(Box<CurveFile>),
-    Certificate(Certificate, CertificateFormat),
-    Probable(ProbableCertificate),
+    Certificate(Certificate, CertificateFormat, Unchecked),
+    Probable(ProbableCertificate, Unchecked),
     /// A claim that contradicts itself so plainly that it cannot even be read to its end.
     Refuted(String),
     /// A claim of a kind that we have no check for, and why not.
@@ -44,9 +52,7 @@ impl Document {
         for (number, object) in (1..).zip(objects) {
             let place = |error| if is_alone { error } else { about(format!("item {number}"))(error) };
             documents.extend(read_object(object).map_err(place)?);
-        }
-        if documents.is_empty() {
-            return Err(Error::Input("the file holds no curve".into()));
+            pieces::check_count(documents.len())?;
         }
         Ok(documents)
     }
@@ -55,14 +61,14 @@ impl Document {
     pub fn index(&self) -> Option<u64> {
         match self {
             Self::Curve(file) => fibonacci::index_of(&file.claim.order),
-            Self::Certificate(Certificate { n, steps }, _) => {
+            Self::Certificate(Certificate { n, steps }, ..) => {
                 let order = match steps.first() {
                     Some(Step::Elliptic(first)) if first.s == 1 => first.q(),
                     _ => None,
                 };
                 order.iter().chain([n]).find_map(fibonacci::index_of)
             }
-            Self::Probable(certificate) => Some(certificate.q),
+            Self::Probable(certificate, _) => Some(certificate.q),
             Self::Refuted(_) | Self::Unsupported(_) => None,
         }
     }
@@ -74,67 +80,133 @@ impl Document {
             other => other,
         }
     }
+
+    /// Adds parts of the file that stand at some `place` around the document, and that nothing checks.
+    fn beside(mut self, others: &Unchecked, place: &str) -> Document {
+        match &mut self {
+            Self::Curve(file) => file.unchecked.add_all(others, place),
+            Self::Certificate(_, _, unchecked) | Self::Probable(_, unchecked) => {
+                unchecked.add_all(others, place)
+            }
+            Self::Refuted(_) | Self::Unsupported(_) => {}
+        }
+        self
+    }
 }
 
 fn read_text(text: &str) -> Result<Vec<Document>> {
-    let mut documents = Vec::new();
-    for piece in pieces::split(text)? {
-        match piece.kind {
-            Kind::Probable => documents.push(Document::Probable(piece.read(probable::read)?)),
-            Kind::Proof(format) => {
+    let (mut documents, (preface, pieces)) = (Vec::new(), pieces::split(text)?);
+    for piece in pieces {
+        match piece.format {
+            PieceFormat::Probable => {
+                documents.push(Document::Probable(piece.read(probable::read)?, Unchecked::default()));
+            }
+            PieceFormat::Proof(format) => {
                 for outcome in piece.read(|text| format.read_all(text))? {
-                    let document = outcome.map(|certificate| Document::Certificate(certificate, format));
+                    let document = outcome.map(|(proof, rest)| Document::Certificate(proof, format, rest));
                     documents.push(Document::or_refuted(document)?);
                 }
             }
         }
     }
+    pieces::check_count(documents.len())?;
+    Ok(documents.into_iter().map(|document| document.beside(&preface, "")).collect())
+}
+
+/// A list of curves, a curve, a certificate with its labels, or a curve with a certificate.
+fn read_object(mut fields: json::Object) -> Result<Vec<Labelled>> {
+    let label = fields.get("input").and_then(Value::as_str).map(excerpt);
+    let unsupported = |why: String| Ok(vec![(label.clone(), Document::Unsupported(why))]);
+    if let Some(Value::String(error)) = fields.get("error") {
+        return unsupported(format!("it holds no result, but the error {}", excerpt(error)));
+    }
+    if let Some(Value::Array(items)) = json::take_if(&mut fields, "curves", Value::is_array) {
+        return read_list(items, fields);
+    }
+    let Some(Value::String(text)) = json::take_if(&mut fields, "certificate", Value::is_string) else {
+        return Ok(vec![read_curve(fields)?]);
+    };
+    let has_curve = curve_file::is_present(&fields);
+    let labels = Labels::take(&mut fields, !has_curve)?;
+    if labels.kind == Some("conditional") {
+        return unsupported("a conditional certificate is checked as a curve: export the curves".into());
+    }
+    let certificates = read_text(&text).map_err(about("certificate"))?;
+    if certificates.len() > 1 {
+        check_shared(&fields)?;
+    }
+    let (curve, rest) = if has_curve {
+        (Some(read_curve(fields)?), Unchecked::default())
+    } else {
+        (None, json::rest(fields))
+    };
+    let claim = match &curve {
+        Some((_, Document::Curve(file))) => Some(file.claim.clone()),
+        _ => None,
+    };
+    let checked = |mut document: Document| {
+        let is_of_curve = match &mut document {
+            Document::Certificate(proof, _, unchecked) => {
+                labels.check_proof(proof, unchecked)?;
+                claim.iter().all(|claim| proof.n == claim.order || proof.n == claim.p)
+            }
+            Document::Probable(test, _) => {
+                labels.check_test(test)?;
+                claim.iter().all(|claim| fibonacci::index_of(&claim.order) == Some(test.q))
+            }
+            _ => true,
+        };
+        require(is_of_curve, "the certificate is neither of the curve's order nor of its p")?;
+        Ok(document.beside(&rest, ""))
+    };
+    let certificates =
+        certificates.into_iter().map(|document| Ok((None, Document::or_refuted(checked(document))?)));
+    curve.map(Ok).into_iter().chain(certificates).collect()
+}
+
+/// The `items` of a list `curves`, and the `outer` fields of the object that holds it.
+fn read_list(items: Vec<Value>, outer: json::Object) -> Result<Vec<Labelled>> {
+    if outer.contains_key("p") {
+        return Err(Error::Input("a curve cannot hold a list of curves".into()));
+    }
+    check_shared(&outer)?;
+    if items.is_empty() {
+        return Err(Error::Input("the list holds no curve".into()));
+    }
+    let (outer, mut documents) = (json::rest(outer), Vec::new());
+    for item in items {
+        let fields = json::object(item)?;
+        if fields.contains_key("curves") {
+            return Err(Error::Input("a list of curves cannot hold another".into()));
+        }
+        let read = read_object(fields)?.into_iter();
+        documents.extend(read.map(|(name, document)| (name, document.beside(&outer, "beside the list"))));
+        pieces::check_count(documents.len())?;
+    }
     Ok(documents)
 }
 
-/// Curves, or a line of `prove --input` or of an export of certificates.
-fn read_object(object: json::Object) -> Result<Vec<Labelled>> {
-    let label = object.get("input").and_then(Value::as_str).map(excerpt);
-    let unsupported = |why: String| Ok(vec![(label.clone(), Document::Unsupported(why))]);
-    if let Some(Value::String(error)) = object.get("error") {
-        return unsupported(format!("it holds no result, but the error {}", excerpt(error)));
+fn check_shared(fields: &json::Object) -> Result<()> {
+    if fields.len() > MAX_SHARED_FIELDS {
+        return Err(Error::TooLarge(format!(
+            "more than the limit of {MAX_SHARED_FIELDS} fields beside a list"
+        )));
     }
-    let Some(Value::String(text)) = object.get("certificate") else { return read_curves(object) };
-    if object.get("kind").is_some_and(|kind| kind == "conditional") {
-        return unsupported("a conditional certificate is checked as a curve: export the curves".into());
-    }
-    let number = json::optional(&mut object.clone(), "number")?;
-    let checked = |document| match document {
-        Document::Certificate(proof, _) if number.as_ref().is_some_and(|number| *number != proof.n) => {
-            (None, Document::Refuted("the certificate is of another number".into()))
-        }
-        document => (None, document),
-    };
-    Ok(read_text(text).map_err(about("certificate"))?.into_iter().map(checked).collect())
+    Ok(())
 }
 
-/// The curve in an object, or those in its list `curves`.
-fn read_curves(mut fields: json::Object) -> Result<Vec<Labelled>> {
-    let objects = match fields.get_mut("curves").map(Value::take) {
-        Some(_) if fields.contains_key("p") => {
-            return Err(Error::Input("a curve cannot hold a list of curves".into()));
-        }
-        Some(Value::Array(curves)) => curves.into_iter().map(json::object).collect::<Result<_>>()?,
-        _ => vec![fields],
+/// The curve in an object, labelled by its field `name`.
+fn read_curve(mut fields: json::Object) -> Result<Labelled> {
+    let name = json::take_if(&mut fields, "name", Value::is_string);
+    let name = name.as_ref().and_then(Value::as_str).map(excerpt);
+    let name = name.map(|quoted| quoted[1..quoted.len() - 1].to_string());
+    let document = |curve: Result<CurveFile, _>| {
+        curve.map_or_else(Document::Unsupported, |file| Document::Curve(file.into()))
     };
-    let labelled = |mut fields: json::Object| {
-        let name = fields.get("name").and_then(Value::as_str).map(excerpt);
-        let name = name.map(|quoted| quoted[1..quoted.len() - 1].to_string());
-        fields.retain(|key, _| name.is_none() || key != "name");
-        let document = |curve: Result<CurveFile, _>| {
-            curve.map_or_else(Document::Unsupported, |file| Document::Curve(file.into()))
-        };
-        let outcome = Document::or_refuted(curve_file::read(fields).map(document));
-        let document = match &name {
-            Some(name) => outcome.map_err(about(name))?,
-            None => outcome?,
-        };
-        Ok((name, document))
+    let outcome = Document::or_refuted(curve_file::read(fields).map(document));
+    let document = match &name {
+        Some(name) => outcome.map_err(about(name))?,
+        None => outcome?,
     };
-    objects.into_iter().map(labelled).collect()
+    Ok((name, document))
 }

@@ -1,10 +1,11 @@
-//! Lists of indices as people have them: plain lists, OEIS b-files, and tables with a `q` column.
+//! Lists of indices as people have them: plain lists, OEIS entries and b-files, and tables with a `q` column.
 //!
 //! A file that could be read in two ways is refused, with the line and a way to settle it.
 
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use super::list::{self, Placed, bare, is_digits, is_spreadsheet_error, rows};
 use super::{compressed, number};
 use crate::error::excerpt;
 use crate::fibonacci::check_index;
@@ -22,23 +23,23 @@ pub fn read(path: &Path) -> Result<Vec<u64>> {
 /// As [`read`], for the contents of a file.
 pub fn parse(bytes: &[u8]) -> Result<Vec<u64>> {
     let text = compressed::text_of(bytes, MAX_BYTES)?;
-    if text.contains('\0') {
-        return Err(Error::Input("not a text file; save it as CSV or plain text".into()));
-    }
-    // Titles are passed over until a header or the first line of numbers says what the file is.
-    let mut indices = Vec::new();
-    let mut rest = text.as_str();
-    for (number, line) in (1..).zip(text.split_inclusive('\n')) {
-        if let Some(header) = Header::recognise(number, line)? {
-            indices = read_table(rest, number, header)?;
-            break;
+    let lines = (1..).zip(text.lines().map(without_comment)).filter(|(_, line)| !line.trim().is_empty());
+    let lines: Vec<Placed> = lines.collect();
+    let indices = if let Some(terms) = list::sequence_terms(&lines)? {
+        read_terms(&terms)?
+    } else if let Some((number, header)) = IndexColumn::find(&text)? {
+        let start = text.split_inclusive('\n').take(number - 1).map(str::len).sum();
+        read_table(&text[start..], number, header)?
+    } else {
+        let count = |brackets| {
+            lines.iter().map(|(_, line)| line.matches::<[char; 2]>(brackets).count()).sum::<usize>()
+        };
+        if count(['[', '{']) > count([']', '}']) {
+            return Err(Error::Input("a bracket is never closed, so the list may be cut short".into()));
         }
-        if !is_title(line) {
-            indices = read_list(rest, number)?;
-            break;
-        }
-        rest = &rest[line.len()..];
-    }
+        let data = &lines[lines.iter().take_while(|(_, line)| list::is_title(line)).count()..];
+        list::b_file_terms(data).map_or_else(|| read_list(data), |terms| read_terms(&terms))?
+    };
     if indices.is_empty() {
         return Err(Error::Input("there is no index in the file".into()));
     }
@@ -52,43 +53,12 @@ fn check_count(count: usize) -> Result<()> {
     Ok(())
 }
 
-/// Whether the text starts with a value such as `#N/A`. That is no comment: it stands where a number should be.
-pub(super) fn is_spreadsheet_error(text: &str) -> bool {
-    const ERRORS: [&str; 7] = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"];
-    ERRORS.iter().any(|error| text.trim_start().starts_with(error))
-}
-
 fn comment_start(line: &str) -> Option<usize> {
     line.find('#').filter(|&start| !is_spreadsheet_error(&line[start..]))
 }
 
 fn without_comment(line: &str) -> &str {
     &line[..comment_start(line).unwrap_or(line.len())]
-}
-
-/// A cell without the space, quotes and marks that spreadsheets put around it.
-pub(super) fn bare(cell: &str) -> &str {
-    cell.trim_matches(|c: char| c.is_whitespace() || "\"'=\u{feff}\u{200b}".contains(c))
-}
-
-fn is_digits(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
-}
-
-/// Whether a line is blank or mostly words, so that no index is lost by passing over it.
-fn is_title(line: &str) -> bool {
-    let pieces = without_comment(line).split(|c: char| c.is_whitespace() || ",;|[]{}".contains(c));
-    let words: Vec<&str> = pieces.map(bare).filter(|word| !word.is_empty()).take(1000).collect();
-    let is_numeric = |word: &str| {
-        word.starts_with('#')
-            || number::listed_index(word).is_ok()
-            || word
-                .trim_start_matches(['F', 'f', 'q', '=', '_', '+', '-', '.', '(', '−'])
-                .starts_with(char::is_numeric)
-    };
-    let numbers = words.iter().filter(|word| is_numeric(word)).count();
-    let is_labelled_list = words.windows(2).any(|pair| pair[0].ends_with(':') && is_digits(pair[1]));
-    words.first().is_none_or(|first| !is_numeric(first) && 2 * numbers <= words.len() && !is_labelled_list)
 }
 
 /// The whole number in a cell. Spreadsheets may write 571 as 571.0.
@@ -102,16 +72,34 @@ fn index(line: usize, value: u64) -> Result<u64> {
     check_index(value).map_err(|error| at_line(line, error))
 }
 
+fn read_terms(terms: &[Placed]) -> Result<Vec<u64>> {
+    check_count(terms.len())?;
+    terms.iter().map(|&(line, term)| index(line, whole_number(line, term)?)).collect()
+}
+
 /// The first row of a table: its separator, its width, and where `q` is.
 #[derive(Clone, Copy)]
-struct Header {
+struct IndexColumn {
     delimiter: u8,
     columns: usize,
     q: usize,
 }
 
-impl Header {
-    fn recognise(number: usize, line: &str) -> Result<Option<Header>> {
+impl IndexColumn {
+    /// The header below the captions at the top, and the number of its line.
+    fn find(text: &str) -> Result<Option<(usize, IndexColumn)>> {
+        for (number, line) in (1..).zip(text.lines()) {
+            if let Some(header) = Self::recognise(number, line)? {
+                return Ok(Some((number, header)));
+            }
+            if !list::is_caption(without_comment(line)) {
+                break;
+            }
+        }
+        Ok(None)
+    }
+
+    fn recognise(number: usize, line: &str) -> Result<Option<IndexColumn>> {
         if line.trim_start().starts_with('#') || !line.contains(['q', 'Q']) {
             return Ok(None);
         }
@@ -121,7 +109,7 @@ impl Header {
             match (found.next(), found.next()) {
                 // A lone `q` is the title of a plain list.
                 (Some((q, _)), None) if cells.len() > 1 => {
-                    return Ok(Some(Header { delimiter, columns: cells.len(), q }));
+                    return Ok(Some(IndexColumn { delimiter, columns: cells.len(), q }));
                 }
                 (Some(_), Some(_)) => return Err(at_line(number, "two columns are named q")),
                 _ => {}
@@ -131,20 +119,7 @@ impl Header {
     }
 }
 
-/// The records of `text`, each with the number of lines before it.
-pub(super) fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, csv::StringRecord)> {
-    let mut builder = csv::ReaderBuilder::new();
-    builder.delimiter(delimiter).has_headers(false).flexible(true).buffer_capacity(256);
-    // Reading valid text from memory, with rows of any length, cannot fail.
-    builder.from_reader(text.as_bytes()).into_records().flatten().map(|record| {
-        let (line, byte) =
-            record.position().map_or((1, 0), |start| (start.line() as usize, start.byte() as usize));
-        let blank_lines = text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
-        (line - 1 + blank_lines, record)
-    })
-}
-
-fn read_table(text: &str, first_line: usize, header: Header) -> Result<Vec<u64>> {
+fn read_table(text: &str, first_line: usize, header: IndexColumn) -> Result<Vec<u64>> {
     if text.matches('"').count() % 2 == 1 {
         let (line, _) = rows(text, header.delimiter).last().unwrap_or_default();
         return Err(at_line(first_line + line, "a quotation mark here or above is never closed"));
@@ -156,7 +131,8 @@ fn read_table(text: &str, first_line: usize, header: Header) -> Result<Vec<u64>>
         // Blank rows, comments, Markdown's rule under the header, and the header again.
         let is_blank = cells.iter().all(|cell| bare(cell).trim_matches(['-', ':']).is_empty());
         if is_blank
-            || comment_start(bare(&cells[0])) == Some(0) && !is_digits(cell)
+            || comment_start(bare(&cells[0])) == Some(0)
+                && (header.q == 0 || !cell.contains(char::is_numeric))
             || cell.eq_ignore_ascii_case("q")
         {
             continue;
@@ -178,13 +154,13 @@ fn read_table(text: &str, first_line: usize, header: Header) -> Result<Vec<u64>>
 }
 
 /// The numbers on one line of a list.
-struct Row<'a> {
+struct ListLine<'a> {
     line: usize,
     text: &'a str,
     values: Vec<u64>,
 }
 
-impl Row<'_> {
+impl ListLine<'_> {
     fn is_punctuated(&self) -> bool {
         self.text.contains([',', ';'])
     }
@@ -202,33 +178,34 @@ impl Row<'_> {
     }
 }
 
-fn read_list(text: &str, first_line: usize) -> Result<Vec<u64>> {
+fn read_list(lines: &[Placed]) -> Result<Vec<u64>> {
     let mut rows = Vec::new();
     let mut count = 0;
-    for (line, text) in (first_line..).zip(text.lines()) {
-        let text = without_comment(text).trim().trim_matches(['[', ']', '{', '}']);
+    for &(line, text) in lines {
+        let text = list::without_brackets(if line == lines[0].0 { list::without_name(text) } else { text });
+        let advise = |error| match error {
+            Error::Input(why) if text.split_whitespace().any(list::is_word) => {
+                Error::Input(format!("{why}; if the line is a title or a remark, start it with #"))
+            }
+            other => other,
+        };
         let mut values = Vec::new();
         for cell in text.split([',', ';', ' ', '\t']).filter(|cell| !bare(cell).is_empty()) {
-            values.push(whole_number(line, cell)?);
+            values.push(whole_number(line, cell).map_err(advise)?);
             count += 1;
             check_count(count)?;
         }
         if !values.is_empty() {
-            rows.push(Row { line, text, values });
+            rows.push(ListLine { line, text, values });
         }
     }
 
-    let is_pair = |row: &Row| row.values.len() == 2 && !row.is_punctuated();
-    let counts_up = rows.windows(2).all(|pair| pair[1].values[0] == pair[0].values[0] + 1);
-    if rows.len() > 1 && rows.iter().all(is_pair) && counts_up {
-        return rows.iter().map(|row| index(row.line, row.values[1])).collect();
-    }
     refuse_ambiguous(&rows)?;
     rows.iter().flat_map(|row| row.values.iter().map(|&value| index(row.line, value))).collect()
 }
 
 /// Refuses rows that might be a table without a header, or numbers with separated thousands.
-fn refuse_ambiguous(rows: &[Row]) -> Result<()> {
+fn refuse_ambiguous(rows: &[ListLine]) -> Result<()> {
     let is_increasing = rows.iter().flat_map(|row| &row.values).is_sorted_by(|left, right| left < right);
     for row in rows {
         // An increasing run like 359,431,433 is beyond the limit as one number, and 131,137 unlikely.
@@ -254,7 +231,7 @@ fn refuse_ambiguous(rows: &[Row]) -> Result<()> {
     }
     // Point to the line that breaks a b-file's count, if there is one.
     let breaks_count =
-        |pair: &&[Row]| pair[1].values.len() != 2 || pair[1].values[0] != pair[0].values[0] + 1;
+        |pair: &&[ListLine]| pair[1].values.len() != 2 || pair[1].values[0] != pair[0].values[0] + 1;
     let broken =
         rows.windows(2).find(breaks_count).filter(|_| !wide.is_punctuated() && rows[0].values.len() == 2);
     let row = broken.map_or(wide, |pair| &pair[1]);
@@ -282,6 +259,14 @@ mod tests {
             "A001605\n3, 4,\n131, 2971\n",
             "[3, 4, 131, 2971]",
             "3 4 131 2971",
+            "qs = [3, 4,\n      131, 2971];",
+            "%1 = [3, 4, 131, 2971]",
+            "{Fibonacci[3], Fibonacci[4],\nU(131), F_{2971}}",
+            "# Greetings\nSearch: id:a900001\nShowing 1-1 of 1\n\n%I A900001 M2309 #12\n%S A900001 3,4,\n%T A900001 131,2971\n%O A900001 1,1",
+            "rank,#,q\n#1,a,3\n#2,b,4\n# remark\n#3,c,F131\n#4,d,2971",
+            "A900001 ,3,4,131,2971,",
+            "Exported on 2026-03-01 12:30\n3\n4\n131\n2971",
+            "Indices up to 3000\nq,digits\n3,1\n4,1\n131,28\n2971,621",
             "```csv\nq;digits\n3;1\n4;1\n131;28\n2,971;621\n```",
             "F3\nF_4\nfib(131)\nF(2971)",
             "3E+00\n4.00E+00\n1.31e2\n2.971E+03",
@@ -309,6 +294,16 @@ mod tests {
             ("3\nfive\n7\n", "line 2: 'five'"),
             ("-3\n7\n", "line 1: '-3'"),
             ("3\n2.97E+03\n", "line 2: '2.97E+03' may have been rounded"),
+            ("G(131)\n7\n", "line 1: 'G(131)' is not an index"),
+            ("L(131)\n7\n", "line 1: 'L(131)' is not an index"),
+            ("also try 131\n7\n", "line 1: 'also' is not an index: write one like 431 or F431; if the line"),
+            ("qs = [3, 4,\n5,", "never closed"),
+            ("good = [3, 4]\nbad = [19]", "line 2: 'bad'"),
+            ("q131\n7\n", "line 1"),
+            ("x,131\nname,q\ny,7\n", "line 1"),
+            ("%S A900001 3,4\n%S A900002 5,7\n", "line 2: A900002 is a second sequence"),
+            ("%S A900001 3,4\n131\n", "line 2: '131' is no line of an OEIS entry"),
+            ("ABC2 F($a)\na: from 3 to 9\n", "ABC file of PFGW"),
             ("indices: 3\n7\n", "line 1"),
             ("q,digits\n3,1\n\n\n,1\n", "line 5: the q column is empty"),
             ("q,digits\n2,971,621\n", "line 2: there are more cells"),

@@ -7,7 +7,7 @@ use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 
 use super::compressed::blank_lines;
-use super::parse_integer;
+use super::{Unchecked, parse_integer};
 use crate::error::excerpt;
 use crate::text::{about, too_large};
 use crate::{Error, Result};
@@ -33,8 +33,7 @@ pub fn objects(text: &str) -> Result<Vec<Object>> {
     if text.len() as u64 > MAX_BYTES {
         return Err(too_large(MAX_BYTES));
     }
-    // Files that were joined end to end each bring their byte-order mark.
-    let text = blank_lines(text.replace('\u{feff}', ""), &COMMENTS);
+    let text = blank_lines(text.into(), &COMMENTS);
     let bad = |error| Error::Input(format!("bad JSON: {error}"));
     let stream = || serde_json::Deserializer::from_str(&text);
     stream().into_iter().try_for_each(|value| value.map(|UniqueKeys| ())).map_err(bad)?;
@@ -55,9 +54,32 @@ pub fn object(value: Value) -> Result<Object> {
     }
 }
 
-/// Takes the field `name` out, unless it is absent or null.
+/// Takes the field `name` out, and gives its value unless that is absent or blank.
 pub fn take(fields: &mut Object, name: &str) -> Option<Value> {
-    fields.shift_remove(name).filter(|value| !value.is_null())
+    fields.shift_remove(name).filter(|value| !is_blank(value))
+}
+
+/// Whether a value is null or `""`, or holds only such, like std-curves' generator where there is none.
+fn is_blank(value: &Value) -> bool {
+    match value {
+        Value::Null => true,
+        Value::String(text) => text.trim().is_empty(),
+        Value::Array(items) => items.iter().all(is_blank),
+        Value::Object(fields) => fields.values().all(is_blank),
+        Value::Bool(_) | Value::Number(_) => false,
+    }
+}
+
+/// Takes the field `name` out, if its value is of the wanted kind.
+pub fn take_if(fields: &mut Object, name: &str, is_wanted: fn(&Value) -> bool) -> Option<Value> {
+    fields.get(name).is_some_and(is_wanted).then(|| fields.shift_remove(name))?
+}
+
+/// The fields that a reader has not taken out.
+pub fn rest(fields: Object) -> Unchecked {
+    let mut rest = Unchecked::default();
+    fields.keys().for_each(|name| rest.add_field(name));
+    rest
 }
 
 /// Takes the integer `name` out, if there is one.

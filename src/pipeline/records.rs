@@ -14,6 +14,7 @@ use crate::{Result, fibonacci};
 
 /// A hit as shards report it and as `search.json` holds it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct WrittenHit {
     pub block: u64,
     pub discriminant: i64,

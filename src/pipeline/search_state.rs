@@ -21,6 +21,7 @@ const VERSION: u32 = 1;
 const MAX_BYTES: usize = 16 << 20;
 
 #[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct SearchState {
     format: String,
     version: u32,
@@ -29,6 +30,7 @@ pub struct SearchState {
 
 /// The finished blocks of one index, in one version of the order of candidates.
 #[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct SavedSearch {
     pub q: u64,
     search_version: u32,

@@ -1,8 +1,8 @@
-//! Other programs' files, and a false claim, which `tests/faults/` holds.
+//! Other programs' files and false claims, which `tests/faults/` holds.
 
 use crate::folder::Folder;
 
-fn fault(name: &str) -> String {
+pub fn fault(name: &str) -> String {
     format!("{}/tests/faults/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
@@ -16,6 +16,7 @@ fn verdicts(dir: &Folder, arguments: &[&str]) -> Vec<String> {
 fn other_programs_files_are_read_as_they_come() {
     let dir = Folder::new();
     for name in [
+        "flint_certificate.txt",
         "pari_export_default.txt",
         "pari_export_magma.txt",
         "proof.pari.gz",
@@ -42,9 +43,65 @@ fn other_programs_files_are_read_as_they_come() {
 }
 
 #[test]
-fn a_false_discriminant_is_neither_valid_nor_imported() {
-    for command in ["verify", "import"] {
-        Folder::new().fails(&[command, &fault("false_discriminant.json")], 1, "class polynomial of -6867");
+fn a_false_claim_is_neither_valid_nor_imported() {
+    let dir = Folder::new();
+    for (name, cause) in [
+        ("false_discriminant.json", "class polynomial of -6867"),
+        ("false_curve_with_proof.json", "item 1: invalid"),
+        ("wrong_q.json", "the certificate is not of F_q"),
+        ("wrong_order_no_point.json", "invalid: the order is wrong"),
+    ] {
+        for command in ["verify", "import"] {
+            dir.fails(&[command, &fault(name)], 1, cause);
+        }
+    }
+    assert_eq!(dir.ok(&["query", "SELECT count(*) AS n FROM certificates", "--format", "csv"]), "n\n0\n");
+}
+
+#[test]
+fn a_curve_and_the_proof_in_its_object_are_both_checked() {
+    let dir = Folder::new();
+    let mut curve: serde_json::Value =
+        serde_json::from_str(&dir.ok(&["curve", "F131", "--format", "json"])).unwrap();
+    curve["certificate"] = dir.ok(&["prove", "F131"]).into();
+    dir.write("both", curve.to_string());
+    assert_eq!(verdicts(&dir, &["both"]), ["unconditional"; 2]);
+    curve["certificate"] = dir.ok(&["prove", "F137"]).into();
+    dir.write("both", curve.to_string());
+    dir.fails(&["verify", "both"], 1, "neither of the curve's order nor of its p");
+}
+
+#[test]
+fn what_is_not_checked_is_named() {
+    let dir = Folder::new();
+    let primo = dir.ok(&["prove", "F131", "--format", "primo"]);
+    dir.write(
+        "primo",
+        format!("561\n{}\n[Signature]\n1=$AB\n", primo.replace("Format", "Status=Prime\nFormat")),
+    );
+    for (path, names) in [
+        (fault("claims_beside_curves.json"), "(beside the list: 'q', 'order', 'cofactor')"),
+        (fault("unused_block.mpu"), "the needless block about 93664426"),
+        ("primo".into(), "'Status', '[Signature]', the text above line 2"),
+    ] {
+        let report = dir.ok(&["verify", &path]);
+        assert!(report.contains(&format!("; unchecked: {names}")), "{report}");
+    }
+}
+
+#[test]
+fn an_empty_generator_is_no_point() {
+    assert_eq!(verdicts(&Folder::new(), &[&fault("empty_generator.json")]), ["unconditional"; 2]);
+}
+
+#[test]
+fn files_of_other_provers_are_named_when_refused() {
+    let dir = Folder::new();
+    dir.write("proof.v", dir.ok(&["prove", "F131", "--format", "coq"]));
+    dir.write("sieved", "ABC $a*2^$b+1\n3 5\n3 6\n");
+    for command in [&["verify"][..], &["prove", "--input"], &["status", "--index-file"]] {
+        dir.fails(&[command, &["proof.v"]].concat(), 2, "this is a Coq file");
+        dir.fails(&[command, &["sieved"]].concat(), 2, "ABC file of PFGW");
     }
 }
 
@@ -89,6 +146,8 @@ fn a_search_state_is_read_like_other_json() {
     assert_eq!(verdicts(&dir, &["fenced"]), ["intact"]);
     dir.write("renamed", text.replace("fibcurve search state", "state"));
     dir.fails(&["verify", "renamed"], 2, "bad search state: its format");
+    dir.write("added", text.replacen("\"q\":", "\"p\": 3, \"q\":", 1));
+    dir.fails(&["verify", "added"], 2, "unknown field `p`");
     dir.write("twice", text.replacen("\"q\":", "\"q\": 3, \"q\":", 1));
     dir.fails(&["verify", "twice"], 2, "twice");
 }

@@ -1,8 +1,10 @@
 //! Numbers from files, `--input`, and `curve --a`.
 
+use fibcurve::Integer;
 use serde_json::Value;
 
 use crate::common::{fails, fibcurve, json, stdout};
+use crate::faults::fault;
 use crate::folder::Folder;
 
 /// The exit status, and the lines of JSON.
@@ -47,24 +49,49 @@ fn lines_come_out_in_order_and_go_on_past_a_composite() {
     fails(&["curve", "7", "--input", "x"], 2, "cannot be used with");
 }
 
-/// A model with a = −3 exists exactly if −3/a is a fourth power.
+/// The lines of JSON that a command prints for a file of `tests/faults/`.
+fn of_fault(command: &str, name: &str, options: &[&str]) -> Vec<Value> {
+    let lines = stdout(&[&[command, "--input", &fault(name)], options].concat());
+    lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
 #[test]
-fn the_model_with_a_given_coefficient_is_found_exactly_where_there_is_one() {
+fn a_b_file_and_the_notation_of_the_prime_lists_give_their_numbers() {
+    let primes = [2_u64, 4, 6, 16, 20, 24, 28, 34, 46, 48, 54, 56].map(|k| (k.pow(4) + 1).to_string());
+    assert_eq!(column(&of_fault("curve", "b_file.txt", &[]), "order"), primes.join(" "));
+
+    let term = |first: u32, n| {
+        (0..n).fold((Integer::from(first), Integer::from(1)), |(a, b), _| (b.clone(), a + b)).0
+    };
+    let numbers = [term(0, 359), term(2, 113), term(2, 313), term(0, 107) / 1_247_833].map(|n| n.to_string());
+    assert_eq!(column(&of_fault("prove", "lucas_notation.txt", &[]), "number"), numbers.join(" "));
+}
+
+#[test]
+fn an_index_file_loses_no_index() {
     let dir = Folder::new();
-    let primes = (100..700_u64).filter(|n| (2..*n).all(|d| n % d != 0));
-    dir.write("input", primes.map(|n| format!("{n}\n")).collect::<String>());
-    let models = String::from_utf8(dir.run(&["curve", "--input", "input", "--a", "-3"]).stdout).unwrap();
-    let mut outcomes = [0, 0];
-    for (plain, model) in dir.ok(&["curve", "--input", "input"]).lines().zip(models.lines()) {
-        let [plain, model]: [Value; 2] = [plain, model].map(|line| serde_json::from_str(line).unwrap());
-        let [p, a] = ["p", "a"].map(|name| plain[name].as_str().unwrap().parse::<u64>().unwrap());
-        let exists = (1..p).any(|u| (u.pow(4) * a + 3) % p == 0);
-        if exists {
-            assert_eq!((&model["a"], &model["j"]), (&(p - 3).to_string().into(), &plain["j"]));
-        } else {
-            assert!(model["error"].as_str().unwrap().contains("no model with a = -3"), "{model}");
-        }
-        outcomes[usize::from(exists)] += 1;
+    for (name, indices) in [
+        ("dropped_indices.txt", "131 137 359 431"),
+        ("indices.seq", "5 7 11 13 17 23 29 43"),
+        ("named_list.txt", "11 13 17 23 29"),
+    ] {
+        let status = dir.ok(&["status", "--index-file", &fault(name), "--format", "json"]);
+        let status: Value = serde_json::from_str(&status).unwrap();
+        assert_eq!(column(status.as_array().unwrap(), "q"), indices);
     }
-    assert!(outcomes[0] > 10 && outcomes[1] > 10, "{outcomes:?}");
+}
+
+#[test]
+fn another_curve_with_the_same_field_gives_the_model() {
+    let (plain, models) =
+        (of_fault("curve", "a_minus_3.txt", &[]), of_fault("curve", "a_minus_3.txt", &["--a", "-3"]));
+    assert_eq!(models.len(), 3);
+    for (plain, model) in plain.iter().zip(&models) {
+        assert!(["order", "p", "discriminant"].iter().all(|name| plain[name] == model[name]));
+        let [p, a] = ["p", "a"].map(|name| model[name].as_str().unwrap().parse::<u64>().unwrap());
+        assert!(p - a == 3 && model["j"] != plain["j"], "{model}");
+        let findings = fibcurve::verify_file(model.to_string().as_bytes(), &Default::default()).unwrap();
+        assert!(findings[0].detail.contains("D is that of the endomorphism ring"), "{findings:?}");
+    }
+    fails(&["curve", "1000000007", "--disc", "-163", "--a", "0"], 1, "no model with a = 0");
 }

@@ -6,6 +6,7 @@ mod curve;
 mod evidence;
 mod export;
 mod faults;
+mod fields;
 mod folder;
 mod forms;
 mod input;

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use rug::Integer;
 
-use crate::checking::require;
+use super::check_step_count;
+use crate::checking::{name_step, require};
 use crate::error::excerpt;
 use crate::text::at_line;
-use crate::verify::certificate::{EllipticStep, exact_quotient};
+use crate::verify::certificate::{Certificate, EllipticStep, Step, exact_quotient};
 use crate::{Error, Result};
 
 /// The largest integer read from a certificate or a curve file, in bits: 315,652 digits.
@@ -118,4 +119,25 @@ pub fn spelled_out_step(n: Integer, [a, b, m, q, x, y]: [Integer; 6]) -> Result<
     let s = exact_quotient(m, &q).ok_or_else(|| Error::Invalid("Q is not a positive divisor of M".into()))?;
     let step = EllipticStep { n, t, s, a, x, y };
     require(step.b().is_congruent(&b, &step.n), "the point is not on the curve").map(|()| step)
+}
+
+/// The certificate of these elliptic steps, at least one, which must form a chain with nothing beside it.
+pub fn chain(steps: impl Iterator<Item = Result<Step>>) -> Result<Certificate> {
+    let steps: Vec<Step> = steps.collect::<Result<_>>()?;
+    check_step_count(steps.len())?;
+    for (index, (step, next)) in steps.iter().zip(&steps[1..]).enumerate() {
+        let is_linked = matches!(step, Step::Elliptic(step) if step.q().as_ref() == Some(next.subject()));
+        require(is_linked, "the link is broken: (N + 1 - t)/s is not the N of the next step")
+            .map_err(|error| name_step(error, index, step.subject()))?;
+    }
+    Ok(Certificate { n: steps[0].subject().clone(), steps })
+}
+
+/// Checks that Frobenius of the step lies in the order of discriminant `d`.
+pub fn check_discriminant(EllipticStep { n, t, .. }: &EllipticStep, d: Integer) -> Result<()> {
+    let frobenius = t.clone().square() - n.clone() * 4u32;
+    if d < 0 && frobenius.is_divisible(&d) && (frobenius / d).is_perfect_square() {
+        return Ok(());
+    }
+    Err(Error::Invalid("t^2 - 4N is not D times a square".into()))
 }

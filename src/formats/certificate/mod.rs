@@ -1,14 +1,18 @@
-//! The three certificate formats in use: PARI's vectors, Primo's sections and the text of
-//! Math::Prime::Util. A reader gives an input error for text that is not in its format, and a
+//! The formats of primality certificates: PARI's vectors, Primo's sections, the texts of Math::Prime::Util
+//! and FLINT, and files for Coq. A reader gives an input error for text that is not in its format, and a
 //! negative answer for a step whose own numbers contradict each other.
 
+mod coq;
 mod fields;
+mod flint;
 mod mpu;
 mod pari;
 mod pari_export;
 mod primo;
 mod vector;
 
+use super::Unchecked;
+use crate::text;
 use crate::verify::certificate::{Certificate, EllipticStep, Step};
 use crate::{Error, Result};
 
@@ -28,21 +32,34 @@ pub enum CertificateFormat {
     Primo,
     /// Text for verify_prime in Math::Prime::Util
     Mpu,
+    /// A theorem for coqc with Coqprime, which is not read back
+    #[cfg_attr(feature = "cli", value(alias = "v"))]
+    Coq,
+    /// FLINT's text, which is read but not written
+    #[cfg_attr(feature = "cli", value(skip))]
+    Flint,
 }
+
+/// A certificate as read, and the parts of its text that nothing checks.
+type Reading = (Certificate, Unchecked);
 
 impl CertificateFormat {
     /// The format whose certificates start with this line.
     pub(crate) fn of_header(line: &str) -> Option<Self> {
-        [(primo::HEADER, Self::Primo), (mpu::HEADER, Self::Mpu)]
-            .into_iter()
-            .find_map(|(header, format)| (line == header).then_some(format))
+        match line {
+            primo::HEADER => Some(Self::Primo),
+            mpu::HEADER => Some(Self::Mpu),
+            _ => flint::is_header(line).then_some(Self::Flint),
+        }
     }
 
     /// The format that `text` claims to be in.
     pub(crate) fn recognise(text: &str) -> Result<Self> {
         let by_header = text.lines().find_map(|line| Self::of_header(line.trim()));
         by_header.or_else(|| pari::is_likely(text).then_some(Self::Pari)).ok_or_else(|| {
-            Error::Input("not a curve file, nor a PARI, Primo, Math::Prime::Util or .prp certificate".into())
+            Error::Input(
+                "not a curve file, nor a PARI, Primo, Math::Prime::Util, FLINT or .prp certificate".into(),
+            )
         })
     }
 
@@ -51,13 +68,16 @@ impl CertificateFormat {
         let several =
             |all: Vec<_>| Error::Input(format!("the text holds {} certificates, not one", all.len()));
         let [only] = self.read_all(text)?.try_into().map_err(several)?;
-        only
+        only.map(|(certificate, _)| certificate)
     }
 
     /// Each certificate in `text`, or the negative answer to it. Only PARI's format holds several.
-    pub(crate) fn read_all(self, text: &str) -> Result<Vec<Result<Certificate>>> {
+    pub(crate) fn read_all(self, text: &str) -> Result<Vec<Result<Reading>>> {
+        let whole = |outcome: Result<_>| outcome.map(|certificate| (certificate, Unchecked::default()));
         let outcomes = match self {
-            Self::Pari => pari::read_all(text)?,
+            Self::Pari => pari::read_all(text)?.into_iter().map(whole).collect(),
+            Self::Flint => vec![whole(flint::read(text))],
+            Self::Coq => return Err(Error::Input("a Coq file is checked by coqc".into())),
             Self::Primo => vec![primo::read(text)],
             Self::Mpu => vec![mpu::read(text)],
         };
@@ -74,6 +94,8 @@ impl CertificateFormat {
             Self::Pari => "pari",
             Self::Primo => "primo",
             Self::Mpu => "mpu",
+            Self::Coq => "v",
+            Self::Flint => "flint",
         }
     }
 
@@ -83,13 +105,16 @@ impl CertificateFormat {
             Self::Pari => "PARI",
             Self::Primo => "Primo",
             Self::Mpu => "Math::Prime::Util",
+            Self::Coq => "Coq",
+            Self::Flint => "FLINT",
         }
     }
 }
 
 impl Certificate {
-    /// Reads a certificate in any of the three formats, without verifying it.
+    /// Reads a certificate in any format but Coq's, without verifying it.
     pub fn read(text: &str) -> Result<Certificate> {
+        let text = &text::decode(text.as_bytes())?;
         CertificateFormat::recognise(text)?.read(text)
     }
 
@@ -98,6 +123,7 @@ impl Certificate {
     /// PARI's format takes a plain chain of elliptic steps, as our own proofs are. Primo's also takes
     /// N ± 1 steps that rest on one large factor. That of Math::Prime::Util takes any step, but its
     /// verifier refuses a curve of prime order, so such a chain is written in it only as a last resort.
+    /// Coq's takes any step but N + 1.
     pub fn write(&self, format: CertificateFormat) -> Result<String> {
         let has_prime_order = |step: &Step| matches!(step, Step::Elliptic(step) if step.s == 1);
         let refuse = |why: &str| Error::Input(why.into());
@@ -113,6 +139,8 @@ impl Certificate {
                 Err(refuse("the format mpu cannot hold a step on a curve of prime order; use pari or primo"))
             }
             (CertificateFormat::Mpu, _) => mpu::write(self),
+            (CertificateFormat::Coq, _) => coq::write(self),
+            (CertificateFormat::Flint, _) => Err(refuse("FLINT's format is not written; FLINT reads pari")),
         }
     }
 
@@ -138,6 +166,11 @@ impl Certificate {
         }
         Some(chain)
     }
+}
+
+/// The error for a certificate that is too plainly wrong to be put into a format.
+fn unwritable() -> Error {
+    Error::Input("an invalid certificate cannot be written".into())
 }
 
 fn check_step_count(count: usize) -> Result<()> {

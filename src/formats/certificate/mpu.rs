@@ -6,11 +6,12 @@ use std::collections::HashSet;
 use rug::Integer;
 
 use super::fields::{Fields, spelled_out_step};
-use super::{check_step_count, primo};
+use super::{Reading, check_step_count, primo, unwritable};
 use crate::checking::name_step;
 use crate::error::excerpt;
+use crate::formats::Unchecked;
 use crate::job::Job;
-use crate::text::at_line;
+use crate::text::{abbreviate, at_line};
 use crate::verify::certificate::{Certificate, Factor, Step};
 use crate::verify::{find_base, premises};
 use crate::word::primes::is_prime;
@@ -21,7 +22,7 @@ pub const HEADER: &str = "[MPU - Primality Certificate]";
 pub fn write(Certificate { n, steps }: &Certificate) -> Result<String> {
     let only_step = steps.is_empty().then(|| Step::Small { n: n.clone() });
     let blocks: Option<Vec<String>> = steps.iter().chain(&only_step).map(block).collect();
-    let blocks = blocks.ok_or_else(|| Error::Input("an invalid certificate cannot be written".into()))?;
+    let blocks = blocks.ok_or_else(unwritable)?;
     Ok(format!("{HEADER}\nVersion 1.0\n\nProof for:\nN {n}\n\n{}", blocks.join("\n")))
 }
 
@@ -50,8 +51,9 @@ fn block(step: &Step) -> Option<String> {
     })
 }
 
-pub fn read(text: &str) -> Result<Certificate> {
-    let (n, blocks) = read_blocks(text)?;
+pub fn read(text: &str) -> Result<Reading> {
+    let mut unchecked = Unchecked::default();
+    let (n, blocks) = read_blocks(text, &mut unchecked)?;
     let mut numbered = Vec::new();
     for (kind, mut fields) in blocks {
         numbered.push((fields.take("N")?, kind, fields));
@@ -65,7 +67,7 @@ pub fn read(text: &str) -> Result<Certificate> {
         steps.push(step(kind, n.clone(), &mut fields).map_err(|error| name_step(error, index, &n))?);
         fields.finish()?;
     }
-    Ok(without_dead_ends(Certificate { n, steps }))
+    Ok((without_dead_ends(Certificate { n, steps }, &mut unchecked), unchecked))
 }
 
 fn step(kind: &str, n: Integer, fields: &mut Fields) -> Result<Step> {
@@ -109,7 +111,7 @@ fn listed_factors(fields: &mut Fields) -> Vec<Integer> {
 }
 
 /// Drops the blocks that rest on something unproved, if the number does not need them.
-fn without_dead_ends(Certificate { n, steps }: Certificate) -> Certificate {
+fn without_dead_ends(Certificate { n, steps }: Certificate, unchecked: &mut Unchecked) -> Certificate {
     let mut proved = HashSet::new();
     let mut is_kept = vec![true; steps.len()];
     for (step, is_kept) in steps.iter().zip(&mut is_kept).rev() {
@@ -119,12 +121,16 @@ fn without_dead_ends(Certificate { n, steps }: Certificate) -> Certificate {
         proved.extend(is_kept.then(|| step.subject().clone()));
     }
     let is_whole = proved.contains(&n);
-    let steps = steps.into_iter().zip(is_kept).filter(|(_, is_kept)| *is_kept || !is_whole);
-    Certificate { n, steps: steps.map(|(step, _)| step).collect() }
+    let (kept, dropped): (Vec<_>, _) =
+        steps.into_iter().zip(is_kept).partition(|(_, is_kept)| *is_kept || !is_whole);
+    for (step, _) in dropped {
+        unchecked.add(format!("the needless block about {}", abbreviate(step.subject())));
+    }
+    Certificate { n, steps: kept.into_iter().map(|(step, _)| step).collect() }
 }
 
 /// The number after `Proof for:`, and the type and fields of each block.
-fn read_blocks(text: &str) -> Result<(Integer, Vec<(&str, Fields)>)> {
+fn read_blocks<'a>(text: &'a str, unchecked: &mut Unchecked) -> Result<(Integer, Vec<(&'a str, Fields)>)> {
     let mut claim: Option<Fields> = None;
     let mut blocks: Vec<(&str, Fields)> = Vec::new();
     let mut radix = 10;
@@ -134,13 +140,14 @@ fn read_blocks(text: &str) -> Result<(Integer, Vec<(&str, Fields)>)> {
             return Err(at_line(number, "a second certificate starts here; start it on a line of its own"));
         }
         // A row of dashes ends a list of factors.
-        if line.is_empty() || line.starts_with(['#', '-']) {
+        if line.trim_start_matches('-').is_empty() || line.starts_with('#') {
             continue;
         }
         let line = line.split_once('#').map_or(line, |(line, _)| line.trim_end());
         let (name, value) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         match (name, value.trim()) {
-            ("Version", _) => {}
+            ("Version", "1.0") => {}
+            ("Version", _) => unchecked.add_field(name),
             ("Base", "10") => radix = 10,
             ("Base", "16") => radix = 16,
             ("Base", "62") => radix = 62,

@@ -6,9 +6,10 @@
 use rug::Integer;
 
 use super::check_step_count;
+use super::fields::chain;
 use super::pari_export::{self, Listing};
-use super::vector::{self, Value};
-use crate::checking::{name_step, require};
+use super::vector::{self, Nested};
+use crate::checking::name_step;
 use crate::verify::certificate::{Certificate, EllipticStep, Factor, Step};
 use crate::{Error, Result};
 
@@ -37,7 +38,7 @@ pub fn read_all(text: &str) -> Result<Vec<Result<Certificate>>> {
     }
     let certificates = vector::read(&text)?.into_iter().flat_map(|value| match (value.depth(), value) {
         // A vector of elliptic certificates.
-        (3, Value::Vector(items)) => items,
+        (3, Nested::Vector(items)) => items,
         (_, value) => vec![value],
     });
     Ok(certificates.map(of_value).collect())
@@ -53,9 +54,9 @@ fn of_listing(listing: Listing) -> Result<Certificate> {
     }
 }
 
-fn of_value(value: Value) -> Result<Certificate> {
+fn of_value(value: Nested) -> Result<Certificate> {
     match value {
-        Value::Vector(items) if matches!(items.first(), Some(Value::Vector(_))) => {
+        Nested::Vector(items) if matches!(items.first(), Some(Nested::Vector(_))) => {
             chain(items.into_iter().enumerate().map(|(index, item)| vector_step(item, index)))
         }
         other => {
@@ -68,21 +69,9 @@ fn of_value(value: Value) -> Result<Certificate> {
     }
 }
 
-/// The elliptic steps of this format, at least one, form a chain with nothing between or beside them.
-fn chain(steps: impl Iterator<Item = Result<Step>>) -> Result<Certificate> {
-    let steps: Vec<Step> = steps.collect::<Result<_>>()?;
-    check_step_count(steps.len())?;
-    for (index, (step, next)) in steps.iter().zip(&steps[1..]).enumerate() {
-        let is_linked = matches!(step, Step::Elliptic(step) if step.q().as_ref() == Some(next.subject()));
-        require(is_linked, "the link is broken: (N + 1 - t)/s is not the N of the next step")
-            .map_err(|error| name_step(error, index, step.subject()))?;
-    }
-    Ok(Certificate { n: steps[0].subject().clone(), steps })
-}
-
-fn vector_step(value: Value, index: usize) -> Result<Step> {
+fn vector_step(value: Nested, index: usize) -> Result<Step> {
     let malformed = |form: &str| Error::Input(format!("step {} is not of the form {form}", index + 1));
-    if matches!(&value, Value::Vector(items) if items.len() == 7) {
+    if matches!(&value, Nested::Vector(items) if items.len() == 7) {
         let (n, d, numbers) = pari_export::magma_numbers(value)
             .ok_or_else(|| malformed("[* N, |D|, -1, m, [* a, b *], [* x, y, 1 *], [* [* q, 1 *] *] *]"))?;
         return pari_export::magma_step(n.clone(), d, numbers).map_err(|error| name_step(error, index, &n));
@@ -90,30 +79,30 @@ fn vector_step(value: Value, index: usize) -> Result<Step> {
     elliptic_step(value).ok_or_else(|| malformed("[N, t, s, a, [x, y]]"))
 }
 
-fn elliptic_step(value: Value) -> Option<Step> {
+fn elliptic_step(value: Nested) -> Option<Step> {
     let [n, t, s, a, point] = value.array()?;
-    let [n, t, s, a] = Value::Vector(vec![n, t, s, a]).integers()?;
+    let [n, t, s, a] = Nested::Vector(vec![n, t, s, a]).integers()?;
     let [x, y] = point.integers()?;
     Some(Step::Elliptic(EllipticStep { n, t, s, a, x, y }))
 }
 
 /// Appends the steps of an N − 1 certificate, each before those of its factors, and returns N.
-fn n_minus_1_steps(value: Value, steps: &mut Vec<Step>) -> Option<Integer> {
-    if let Value::Integer(n) = value {
+fn n_minus_1_steps(value: Nested, steps: &mut Vec<Step>) -> Option<Integer> {
+    if let Nested::Integer(n) = value {
         return Some(n);
     }
-    let [Value::Integer(n), Value::Vector(items)] = value.array()? else {
+    let [Nested::Integer(n), Nested::Vector(items)] = value.array()? else {
         return None;
     };
     let position = steps.len();
     let mut factors = Vec::new();
     for item in items {
         factors.push(match item {
-            Value::Integer(q) => Factor { q, base: None },
+            Nested::Integer(q) => Factor { q, base: None },
             triple => {
                 let [q, base, proof] = triple.array()?;
-                n_minus_1_steps(proof, steps)?;
-                Factor { q: q.integer()?, base: Some(base.integer()?) }
+                let proved = n_minus_1_steps(proof, steps)?;
+                Factor { q: q.integer().filter(|q| *q == proved)?, base: Some(base.integer()?) }
             }
         });
     }

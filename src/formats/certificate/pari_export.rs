@@ -4,13 +4,13 @@
 use rug::Integer;
 
 use super::check_step_count;
-use super::fields::{Fields, spelled_out_step};
-use super::vector::Value;
+use super::fields::{Fields, check_discriminant, spelled_out_step};
+use super::vector::Nested;
+use crate::Result;
 use crate::checking::require;
 use crate::error::excerpt;
 use crate::text::at_line;
-use crate::verify::certificate::{EllipticStep, Step};
-use crate::{Error, Result};
+use crate::verify::certificate::Step;
 
 /// One certificate of the text for people.
 pub enum Listing {
@@ -37,7 +37,7 @@ fn small_prime(line: &str) -> Option<&str> {
 
 pub fn read_listings(text: &str) -> Result<Vec<Listing>> {
     let mut listings = Vec::new();
-    for (number, line) in (1..).zip(text.lines().map(|line| line.trim().trim_start_matches('\u{feff}'))) {
+    for (number, line) in (1..).zip(text.lines().map(str::trim)) {
         if line == "[1]" {
             listings.push(Listing::Steps(Vec::new()));
         }
@@ -83,7 +83,7 @@ pub fn listed_step(n: Integer, mut fields: Fields) -> Result<Step> {
 }
 
 /// N, |D| and the rest of `[* N, |D|, -1, m, [* a, b *], [* x, y, 1 *], [* [* q, 1 *] *] *]`.
-pub fn magma_numbers(value: Value) -> Option<(Integer, Integer, [Integer; 6])> {
+pub fn magma_numbers(value: Nested) -> Option<(Integer, Integer, [Integer; 6])> {
     let [n, d, kind, m, curve, point, factors] = value.array()?;
     let ([a, b], [x, y, z], [factor]) = (curve.integers()?, point.integers()?, factors.array()?);
     let [q, exponent] = factor.integers()?;
@@ -97,12 +97,4 @@ pub fn magma_numbers(value: Value) -> Option<(Integer, Integer, [Integer; 6])> {
 pub fn magma_step(n: Integer, d: Integer, numbers: [Integer; 6]) -> Result<Step> {
     let step = spelled_out_step(n, numbers)?;
     check_discriminant(&step, -d).map(|()| Step::Elliptic(step))
-}
-
-fn check_discriminant(EllipticStep { n, t, .. }: &EllipticStep, d: Integer) -> Result<()> {
-    let frobenius = t.clone().square() - n.clone() * 4u32;
-    if d < 0 && frobenius.is_divisible(&d) && (frobenius / d).is_perfect_square() {
-        return Ok(());
-    }
-    Err(Error::Invalid("t^2 - 4N is not D times a square".into()))
 }

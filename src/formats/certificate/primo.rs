@@ -12,10 +12,11 @@
 
 use rug::Integer;
 
-use super::check_step_count;
 use super::fields::Fields;
+use super::{Reading, check_step_count};
 use crate::checking::{name_step, require};
 use crate::error::excerpt;
+use crate::formats::Unchecked;
 use crate::job::Job;
 use crate::text::at_line;
 use crate::verify::certificate::{Certificate, EllipticStep, Factor, Step, exact_quotient};
@@ -23,6 +24,7 @@ use crate::verify::find_base;
 use crate::{Error, Result};
 
 pub const HEADER: &str = "[PRIMO - Primality Certificate]";
+const CANDIDATE: &str = "[Candidate]";
 
 /// Steps leave out their own number, so a short file could stand for an enormous chain. This bounds
 /// the sum of the numbers' lengths.
@@ -86,8 +88,11 @@ fn nearest_zero(value: Integer, n: &Integer) -> Integer {
     value.div_rem_round(n.clone()).1
 }
 
-pub fn read(text: &str) -> Result<Certificate> {
-    let (n, mut sections) = read_sections(text)?;
+pub fn read(text: &str) -> Result<Reading> {
+    let Sections { mut header, mut candidate, steps: mut sections, unchecked } = Sections::read(text)?;
+    let format =
+        header.optional("FORMAT").ok_or_else(|| Error::Input("the line Format= is missing".into()))?;
+    let (n, all_sections) = (candidate.take("N")?, sections.len());
     if let Some(mut last) = sections.pop_if(|last| last.get("TYPE").is_some_and(Integer::is_zero)) {
         last.optional("TYPE");
         last.finish()?;
@@ -102,12 +107,19 @@ pub fn read(text: &str) -> Result<Certificate> {
                 "the chain's numbers exceed the limit of {MAX_TOTAL_BITS} bits in all"
             )));
         }
+        if format == 3 && fields.get("R").is_none() {
+            return Err(at_line(fields.line, "R is missing, which format 3 has in each step"));
+        }
         let (step, next) = step(&current, &mut fields).map_err(|error| name_step(error, index, &current))?;
         fields.finish()?;
         steps.push(step);
         current = next;
     }
-    Ok(Certificate { n, steps })
+    // Format 3 counts the section that ends the chain.
+    let is_count = |count: Integer| count == steps.len() || count == all_sections;
+    let wrong = format!("TestCount is wrong: there are {all_sections} steps");
+    require(header.optional("TESTCOUNT").is_none_or(is_count), &wrong)?;
+    Ok((Certificate { n, steps }, unchecked))
 }
 
 /// The step about `n` that `fields` describe, and its next number.
@@ -159,57 +171,74 @@ pub fn elliptic_step(n: Integer, w: Integer, s: Integer, fields: &mut Fields) ->
     Ok(Step::Elliptic(EllipticStep { a: (a * &y).modulo(&n), x: (t * l).modulo(&n), y, n, t: w, s }))
 }
 
-/// The candidate and the fields of each step. Comments, timings and the signature are passed over.
-fn read_sections(text: &str) -> Result<(Integer, Vec<Fields>)> {
-    let mut candidate = Fields::new(1);
-    let mut steps: Vec<Fields> = Vec::new();
-    let mut section = "";
-    let mut in_step = false;
-    let mut format = None;
-    let lines = (1..).zip(text.lines().map(str::trim)).skip_while(|&(_, line)| line != HEADER);
-    for (number, line) in lines.filter(|(_, line)| !line.is_empty() && !line.starts_with([';', '#'])) {
-        if let Some(name) = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
-            if line == HEADER && !section.is_empty() {
+/// The fields of a file, by section.
+struct Sections {
+    /// `Format` and `TestCount`.
+    header: Fields,
+    /// `N`.
+    candidate: Fields,
+    steps: Vec<Fields>,
+    /// The other fields of the first two, and the other sections, such as timings and the signature.
+    unchecked: Unchecked,
+}
+
+impl Sections {
+    fn read(text: &str) -> Result<Sections> {
+        let (mut header, mut candidate) = (Fields::new(1), Fields::new(1));
+        let (mut steps, mut unchecked) = (Vec::<Fields>::new(), Unchecked::default());
+        let (mut section, mut in_step) = ("", false);
+        let lines = (1..).zip(text.lines().map(str::trim)).skip_while(|&(_, line)| line != HEADER);
+        for (number, line) in lines.filter(|(_, line)| !line.is_empty() && !line.starts_with([';', '#'])) {
+            if line.ends_with(HEADER) && !section.is_empty() {
                 return Err(at_line(
                     number,
                     "a second certificate starts here; start it on a line of its own",
                 ));
             }
-            section = line;
-            in_step = !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_digit());
-            if section == "[Candidate]" {
-                candidate.line = number;
-            } else if in_step {
-                if name.parse() != Ok(steps.len() + 1) {
+            if let Some(name) = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
+                section = line;
+                in_step = !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_digit());
+                if section == CANDIDATE {
+                    candidate.line = number;
+                } else if in_step {
+                    let next = steps.len() + 1;
+                    if name.parse() != Ok(next) {
+                        return Err(at_line(
+                            number,
+                            format!("expected step {next}, found {}", excerpt(line)),
+                        ));
+                    }
+                    steps.push(Fields::new(number));
+                    check_step_count(next)?;
+                } else if section != HEADER {
+                    unchecked.add_field(section);
+                }
+                continue;
+            }
+            let field = line.split_once('=').map(|(name, value)| (name.trim(), value.trim()));
+            let radix = if field.is_some_and(|(name, _)| name.ends_with('$')) { 16 } else { 10 };
+            let field = field.map(|(name, value)| (name.trim_end_matches('$'), value));
+            match (section, field, steps.last_mut().filter(|_| in_step)) {
+                (_, Some((name, value)), Some(step)) => step.insert(number, name, value, radix)?,
+                (_, None, Some(_)) => {
+                    return Err(at_line(number, format!("expected NAME=VALUE, found {}", excerpt(line))));
+                }
+                (CANDIDATE, Some(("N", value)), _) => candidate.insert(number, "N", value, radix)?,
+                (HEADER, Some(("Format", other)), _) if other != "3" && other != "4" => {
+                    let other = excerpt(other);
                     return Err(at_line(
                         number,
-                        format!("expected step {}, found {}", steps.len() + 1, excerpt(line)),
+                        format!("only Primo's formats 3 and 4 are read, not {other}"),
                     ));
                 }
-                steps.push(Fields::new(number));
-                check_step_count(steps.len())?;
+                (HEADER, Some((name @ ("Format" | "TestCount"), value)), _) => {
+                    header.insert(number, name, value, radix)?;
+                }
+                (HEADER | CANDIDATE, ..) => unchecked.add_field(field.map_or(line, |(name, _)| name)),
+                // The section has been named as a whole.
+                _ => {}
             }
-            continue;
         }
-        let field = line.split_once('=').map(|(name, value)| (name.trim(), value.trim()));
-        let radix = if field.is_some_and(|(name, _)| name.ends_with('$')) { 16 } else { 10 };
-        let field = field.map(|(name, value)| (name.trim_end_matches('$'), value));
-        match (section, field, steps.last_mut().filter(|_| in_step)) {
-            (_, Some((name, value)), Some(step)) => step.insert(number, name, value, radix)?,
-            (_, None, Some(_)) => {
-                return Err(at_line(number, format!("expected NAME=VALUE, found {}", excerpt(line))));
-            }
-            ("[Candidate]", Some(("N", value)), _) => candidate.insert(number, "N", value, radix)?,
-            (HEADER, Some(("Format", "3" | "4")), _) => format = Some(()),
-            (HEADER, Some(("Format", other)), _) => {
-                return Err(at_line(
-                    number,
-                    format!("only Primo's formats 3 and 4 are read, not {}", excerpt(other)),
-                ));
-            }
-            _ => {}
-        }
+        Ok(Sections { header, candidate, steps, unchecked })
     }
-    format.ok_or_else(|| Error::Input("the line Format= is missing".into()))?;
-    Ok((candidate.take("N")?, steps))
 }

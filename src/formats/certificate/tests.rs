@@ -7,6 +7,8 @@ use crate::verify::samples;
 const FORMATS: [CertificateFormat; 3] =
     [CertificateFormat::Pari, CertificateFormat::Primo, CertificateFormat::Mpu];
 
+const FLINT: &str = include_str!("../../../tests/faults/flint_certificate.txt");
+
 fn verdict(text: &str) -> Result<()> {
     verify(&Certificate::read(text)?, &Job::default())
 }
@@ -56,7 +58,7 @@ fn files_are_read_however_they_were_saved() {
         let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
         let utf16: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
         for bytes in [zstd::encode_all(text.as_bytes(), 1).unwrap(), windows.into_bytes(), utf16] {
-            let [(_, Document::Certificate(certificate, _))] = &Document::read_all(&bytes).unwrap()[..]
+            let [(_, Document::Certificate(certificate, ..))] = &Document::read_all(&bytes).unwrap()[..]
             else {
                 panic!("{text}")
             };
@@ -78,6 +80,11 @@ fn malformed_text_is_bad_input_and_a_false_step_is_invalid() {
         (samples::PRIMO.replace("S=4", "S=4\nS=4"), "line 9: 'S' is given twice"),
         (samples::PRIMO.replace("B=0", "B=0\nJ=1"), "does not belong"),
         (samples::PRIMO.repeat(2), "second certificate"),
+        (format!("{} /* 561", samples::PARI), "expected the end"),
+        ("[23, [2, [11, 5, 561]]]".into(), "neither"),
+        ("ecpp certificate, 0 steps".into(), "which number"),
+        (FLINT.replace("[2]", "[3]"), "line 18: expected the next step"),
+        (FLINT.replace("    D = -8\n", ""), "D is missing"),
         (samples::MPU.replace("BLS3", "BLS99"), "unknown type"),
         (samples::MPU.replace("LQ 2\n", ""), "LQ is missing"),
         (samples::MPU.replace("LQ 2", "LQ 2_0"), "not an integer"),
@@ -85,6 +92,7 @@ fn malformed_text_is_bad_input_and_a_false_step_is_invalid() {
         assert!(matches!(verdict(&text), Err(Error::Input(why)) if why.contains(cause)), "{cause}");
     }
     for (text, cause) in [
+        (samples::PRIMO.replace("Format=4", "Format=4\nTestCount=4"), "TestCount is wrong"),
         (samples::PRIMO.replace("S=4", "S=0"), "step 1 "),
         (samples::PRIMO.replace("B=$2", "B=1"), "step 1 "),
         (samples::PRIMO.replace("Q=$6", "Q=0"), "step 2 "),
@@ -127,6 +135,8 @@ fn random_edits_prove_only_primes() {
             start..end,
             ["", "0", "1", "7", "-", "[", "]", ",", "\n", "=", "é"][rng.usize(..11)],
         );
+        // Writing must not panic either, even where the certificate is false.
+        drop(Certificate::read(&text).and_then(|certificate| certificate.write(CertificateFormat::Coq)));
         match verdict(&text) {
             Ok(()) => assert!(
                 crate::arith::primes::is_probable_prime(&Certificate::read(&text).unwrap().n),
@@ -159,7 +169,7 @@ fn each_number_of_the_formats_that_spell_out_their_steps_is_checked() {
     assert_eq!(Certificate::read(listing).unwrap(), Certificate::read(magma).unwrap());
     let primo = primo_3();
     let mut changed = 0;
-    for (text, from) in [(listing, 0), (magma, 0), (&primo, primo.find("N$").unwrap())] {
+    for (text, from) in [(listing, 0), (magma, 0), (FLINT, 0), (&primo, primo.find("N$").unwrap())] {
         verdict(text).unwrap();
         let is_number =
             |at: usize| text.as_bytes()[at].is_ascii_digit() && b",]\n ".contains(&text.as_bytes()[at + 1]);

@@ -11,50 +11,51 @@ use crate::{Error, Result};
 const MAX_DEPTH: usize = 200;
 const MAX_VALUES: usize = 1_000_000;
 
-pub enum Value {
+/// An integer, or a vector of such values.
+pub enum Nested {
     Integer(Integer),
-    Vector(Vec<Value>),
+    Vector(Vec<Nested>),
 }
 
-impl Value {
+impl Nested {
     pub fn integer(self) -> Option<Integer> {
         match self {
-            Value::Integer(n) => Some(n),
-            Value::Vector(_) => None,
+            Nested::Integer(n) => Some(n),
+            Nested::Vector(_) => None,
         }
     }
 
-    pub fn array<const LENGTH: usize>(self) -> Option<[Value; LENGTH]> {
+    pub fn array<const LENGTH: usize>(self) -> Option<[Nested; LENGTH]> {
         match self {
-            Value::Vector(items) => items.try_into().ok(),
-            Value::Integer(_) => None,
+            Nested::Vector(items) => items.try_into().ok(),
+            Nested::Integer(_) => None,
         }
     }
 
     pub fn integers<const LENGTH: usize>(self) -> Option<[Integer; LENGTH]> {
-        let items: Option<Vec<Integer>> = self.array::<LENGTH>()?.into_iter().map(Value::integer).collect();
+        let items: Option<Vec<Integer>> = self.array::<LENGTH>()?.into_iter().map(Nested::integer).collect();
         items?.try_into().ok()
     }
 
     /// How many brackets open before the first integer.
     pub fn depth(&self) -> usize {
         match self {
-            Value::Integer(_) => 0,
-            Value::Vector(items) => 1 + items.first().map_or(0, Value::depth),
+            Nested::Integer(_) => 0,
+            Nested::Vector(items) => 1 + items.first().map_or(0, Nested::depth),
         }
     }
 }
 
 /// Whether `text` starts like a vector or an integer.
 pub fn is_likely(text: &str) -> bool {
-    let mut parser = Parser { text, rest: text, values: 0 };
+    let mut parser = VectorParser { text, rest: text, values: 0 };
     parser.skip_name();
     parser.rest.starts_with(|c: char| c == '[' || c.is_ascii_digit())
 }
 
 /// The values in `text`, at least one. Each ends at a semicolon or at the end of a line.
-pub fn read(text: &str) -> Result<Vec<Value>> {
-    let mut parser = Parser { text, rest: text, values: 0 };
+pub fn read(text: &str) -> Result<Vec<Nested>> {
+    let mut parser = VectorParser { text, rest: text, values: 0 };
     let mut values = Vec::new();
     while values.is_empty() || !parser.rest.is_empty() {
         parser.skip_name();
@@ -77,13 +78,13 @@ pub fn join_lines(text: &str) -> String {
 }
 
 /// `rest` always starts at a token.
-struct Parser<'a> {
+struct VectorParser<'a> {
     text: &'a str,
     rest: &'a str,
     values: usize,
 }
 
-impl Parser<'_> {
+impl VectorParser<'_> {
     /// Moves to the value, past any `name =`, `name :=` or `%1 =` that was copied along.
     fn skip_name(&mut self) {
         self.advance(0);
@@ -97,13 +98,17 @@ impl Parser<'_> {
 
     /// Moves on by `bytes`, and past any space and comments after them.
     fn advance(&mut self, bytes: usize) {
-        let is_space = |c: char| c.is_whitespace() || c == '\u{feff}';
-        self.rest = self.rest[bytes..].trim_start_matches(is_space);
+        self.rest = self.rest[bytes..].trim_start();
         while let Some(start) =
             ["\\\\", "//", "#", "/*"].into_iter().find(|start| self.rest.starts_with(start))
         {
             let end = if start == "/*" { "*/" } else { "\n" };
-            self.rest = self.rest.split_once(end).map_or("", |(_, rest)| rest).trim_start_matches(is_space);
+            match self.rest.split_once(end) {
+                Some((_, rest)) => self.rest = rest.trim_start(),
+                // A comment that is never closed would hide the rest of the file, so it is left as an error.
+                None if start == "/*" => return,
+                None => self.rest = "",
+            }
         }
     }
 
@@ -115,7 +120,7 @@ impl Parser<'_> {
         found
     }
 
-    fn value(&mut self, depth: usize) -> Result<Value> {
+    fn value(&mut self, depth: usize) -> Result<Nested> {
         self.values += 1;
         if self.values > MAX_VALUES {
             return Err(self.error(format!("more than the limit of {MAX_VALUES} values")));
@@ -124,7 +129,7 @@ impl Parser<'_> {
             return Err(self.error(format!("brackets nested deeper than the limit of {MAX_DEPTH}")));
         }
         let Some((_, close)) = [("[*", "*]"), ("[", "]")].into_iter().find(|(open, _)| self.eat(open)) else {
-            return self.integer().map(Value::Integer);
+            return self.integer().map(Nested::Integer);
         };
         let mut items = Vec::new();
         while !self.eat(close) {
@@ -133,7 +138,7 @@ impl Parser<'_> {
             }
             items.push(self.value(depth + 1)?);
         }
-        Ok(Value::Vector(items))
+        Ok(Nested::Vector(items))
     }
 
     fn integer(&mut self) -> Result<Integer> {

@@ -39,7 +39,9 @@ pub fn rewrite(fields: &mut Object) -> Result<Option<String>> {
     for name in ["field", "params"] {
         if fields.get(name).is_some_and(Value::is_object) {
             let mut inner = json::object(fields.shift_remove(name).unwrap_or_default())?;
-            inner.shift_remove("type");
+            if name == "field" {
+                json::take_if(&mut inner, "type", Value::is_string);
+            }
             hoist(inner, fields)?;
         }
     }

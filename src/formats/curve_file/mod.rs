@@ -5,9 +5,10 @@ mod dialects;
 mod read;
 
 use rug::Integer;
+use serde_json::Value;
 
-pub(super) use self::read::read;
-use super::json::Object;
+pub(super) use self::read::{is_present, read};
+use super::Unchecked;
 use crate::arith::primes::{is_probable_prime, witness};
 use crate::checking::require;
 use crate::cm::endomorphisms::{self, Shown};
@@ -33,8 +34,12 @@ pub struct CurveFile {
     /// The curve of order p over the field of `order` elements. Each proves one of the two numbers
     /// prime if the other is.
     pub twin: Option<Box<CurveFile>>,
-    /// The remaining fields, such as timings, which no check can confirm.
-    pub unchecked: Object,
+    /// Whether the file gave the claim's point, which was otherwise found on reading it.
+    pub has_point: bool,
+    /// The field `cost`, which no check can confirm. It is also named in `unchecked`.
+    pub cost: Option<Value>,
+    /// The fields that were not read.
+    pub unchecked: Unchecked,
 }
 
 /// Checks everything about `curve` but its endomorphism ring, and that its order is prime if that is
@@ -66,7 +71,7 @@ impl CurveFile {
     pub fn check(&self, caller: &dyn Caller) -> Result<Standing> {
         self.check_labels()?;
         let (standing, twin) = rayon::join(|| self.claim.check(caller), || self.check_twin(caller));
-        let standing = standing.map_err(|failure| self.hidden_cofactor(caller).unwrap_or(failure.into()))?;
+        let standing = standing.map_err(|failure| self.explain(failure.into(), caller))?;
         let has_j = |j: &Integer| self.equation().j_invariant() == Some(j.clone().modulo(&self.claim.p));
         require(self.j.as_ref().is_none_or(has_j), "j is not the curve's j-invariant")?;
         twin.map_err(about("twin")).map(|()| standing)
@@ -96,19 +101,22 @@ impl CurveFile {
         endomorphisms::check(&curves, &self.frobenius_discriminant(), d, job).map(Some)
     }
 
-    /// All three checks.
+    /// Checks every field, the endomorphism ring, and that the order is a probable prime.
     pub fn check_with_order(&self, job: &Job) -> Result<Standing> {
         let (order, standing) = rayon::join(|| self.test_order(), || self.check(job));
         let standing = order.and(standing)?;
         self.check_ring(job).map(|_| standing)
     }
 
-    /// The names of the fields that no check looks at.
-    pub fn unchecked_names(&self) -> Vec<&str> {
+    /// The fields that no check looks at, with the twin's.
+    pub fn all_unchecked(&self) -> Unchecked {
+        let mut all = self.unchecked.clone();
         let is_too_large = self.discriminant.as_ref().is_some_and(|d| *d < -Discriminant::LIMIT);
-        let class_number = self.class_number.as_ref().filter(|_| is_too_large).map(|_| "class_number");
-        let of_twin = self.twin.iter().flat_map(|twin| twin.unchecked_names());
-        class_number.into_iter().chain(self.unchecked.keys().map(String::as_str)).chain(of_twin).collect()
+        if is_too_large && self.class_number.is_some() {
+            all.add_field("class_number");
+        }
+        self.twin.iter().for_each(|twin| all.add_all(&twin.all_unchecked(), "in the twin"));
+        all
     }
 
     fn equation(&self) -> Curve {
@@ -119,6 +127,18 @@ impl CurveFile {
         self.claim.trace().square() - self.claim.p.clone() * 4u32
     }
 
+    /// The reason to give for a claim that has failed with `error`.
+    fn explain(&self, error: Error, caller: &dyn Caller) -> Error {
+        let blames_point = matches!(&error, Error::Invalid(why) if why.contains("the point"));
+        match self.hidden_cofactor(caller) {
+            Some(error) => error,
+            None if blames_point && !self.has_point => {
+                Error::Invalid("the order is wrong: the curve does not have that number of points".into())
+            }
+            None => error,
+        }
+    }
+
     /// A better reason than Hasse's interval for a claim that is true but for its cofactor.
     fn hidden_cofactor(&self, caller: &dyn Caller) -> Option<Error> {
         let OrderClaim { order, cofactor: given, p, .. } = &self.claim;
@@ -127,7 +147,7 @@ impl CurveFile {
         (claim.cofactor != *given && claim.check(caller).is_ok()).then(|| {
             let (found, given) = (abbreviate(&claim.cofactor), abbreviate(given));
             Error::Invalid(format!(
-                "the point has the order N, but the curve has the cofactor {found}, not {given}: \
+                "a point has the order N, but the curve has the cofactor {found}, not {given}: \
                  give it in the field cofactor"
             ))
         })
@@ -215,7 +235,9 @@ impl From<&PrimeOrderCurve> for CurveFile {
             is_of_field: false,
             class_number: Some(class_number.into()),
             twin: None,
-            unchecked: Object::new(),
+            has_point: true,
+            cost: None,
+            unchecked: Unchecked::default(),
         }
     }
 }

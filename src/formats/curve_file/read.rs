@@ -16,6 +16,11 @@ use crate::{Error, Result};
 /// So many points are tried for one that the cofactor does not kill.
 const TRIES: usize = 64;
 
+/// Whether the object holds the equation of a curve, in any dialect.
+pub fn is_present(fields: &Object) -> bool {
+    ["a", "b", "params", "curve"].iter().any(|name| fields.contains_key(*name))
+}
+
 /// The curve in an object, or else the reason why we have no check for its kind.
 pub fn read(mut fields: Object) -> Result<Result<CurveFile, String>> {
     if let Some(why) = dialects::rewrite(&mut fields)? {
@@ -42,7 +47,9 @@ fn curve(mut fields: Object) -> Result<CurveFile> {
         Some(_) => return Err(Error::Input("twin must be a curve with no twin of its own".into())),
     };
     let point = json::take(&mut fields, "point").map(point).transpose().map_err(about("point"))?;
-    let is_of_field = match json::take(&mut fields, "discriminant_of") {
+    // With no discriminant, nothing confirms this field, and it stays among the unchecked.
+    let has_discriminant = fields.get("discriminant").is_some_and(|value| !value.is_null());
+    let is_of_field = match has_discriminant.then(|| json::take(&mut fields, "discriminant_of")).flatten() {
         None => false,
         Some(of) if of == "field" || of == "ring" => of == "field",
         Some(_) => return Err(Error::Input("discriminant_of must be \"ring\" or \"field\"".into())),
@@ -62,9 +69,23 @@ fn curve(mut fields: Object) -> Result<CurveFile> {
     };
     let (trace, j) = (optional("trace")?, optional("j")?);
     let (discriminant, class_number) = (optional("discriminant")?, optional("class_number")?);
+    let has_point = point.is_some();
     let Point { x, y } = point.map_or_else(|| find_point(&p, &a, &b, &cofactor), Ok)?;
     let claim = OrderClaim { order, cofactor, p, a, b, x, y };
-    Ok(CurveFile { claim, trace, q, j, discriminant, is_of_field, class_number, twin, unchecked: fields })
+    let (cost, unchecked) = (fields.get("cost").cloned(), json::rest(fields));
+    Ok(CurveFile {
+        claim,
+        trace,
+        q,
+        j,
+        discriminant,
+        is_of_field,
+        class_number,
+        twin,
+        has_point,
+        cost,
+        unchecked,
+    })
 }
 
 fn point(value: Value) -> Result<Point> {
@@ -95,6 +116,6 @@ fn find_point(p: &Integer, a: &Integer, b: &Integer, cofactor: &Integer) -> Resu
     }
     // Over a tiny field every point may have y = 0.
     let x = (0..TRIES).map(Integer::from).find(|x| *cofactor == 1 && curve.rhs(x) == 0);
-    let none = || Error::Invalid("no point of the claimed order was found".into());
+    let none = || Error::Invalid("the order is wrong: no point of that order was found".into());
     x.map(|x| Point { x, y: Integer::new() }).ok_or_else(none)
 }

@@ -9,14 +9,14 @@ use crate::{Error, Result};
 
 /// The most operands in one expression, which also bounds the nesting.
 const MAX_OPERANDS: u32 = 64;
-/// The argument of `nextprime` may have this share of the bits of other values: 16,384 by default,
+/// The argument of `nextprime` or `prevprime` may have this share of the bits of other values: 16,384 by default,
 /// where the search takes minutes.
 const NEXT_PRIME_SHARE: u32 = 1024;
 
 /// Hyphen, minus sign and en dash.
 const MINUS: [&str; 3] = ["-", "−", "–"];
 
-pub struct Parser<'a> {
+pub struct ExpressionParser<'a> {
     text: &'a str,
     rest: &'a str,
     groups: Groups,
@@ -26,9 +26,9 @@ pub struct Parser<'a> {
     is_index: bool,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> ExpressionParser<'a> {
     pub fn new(text: &'a str, groups: Groups, max_bits: u32) -> Self {
-        Parser { text, rest: text, groups, max_bits, operands: 0, is_index: false }
+        ExpressionParser { text, rest: text, groups, max_bits, operands: 0, is_index: false }
     }
 
     /// The value of the whole text.
@@ -72,7 +72,9 @@ impl<'a> Parser<'a> {
         if self.is_index {
             return self.refuse("is not an index: write one like 431 or F431");
         }
-        if self.groups == Groups::Unmistakable && Parser::new(self.text, Groups::Any, 1024).whole().is_ok() {
+        if self.groups == Groups::Unmistakable
+            && ExpressionParser::new(self.text, Groups::Any, 1024).whole().is_ok()
+        {
             return self
                 .refuse("could be one number or several: leave out the separators, or give each a line");
         }
@@ -189,37 +191,67 @@ impl<'a> Parser<'a> {
             return Ok(value);
         }
         if self.eat("nextprime") {
-            let from = self.bracketed()?.ok_or_else(|| self.malformed())?;
-            let limit = (self.max_bits / NEXT_PRIME_SHARE).max(64);
-            if from.significant_bits() > limit {
-                let text = excerpt(self.text);
-                return Err(Error::TooLarge(format!(
-                    "{text} is too large: the limit for nextprime is {limit} bits"
-                )));
-            }
             // As in gp, a prime is its own next prime.
-            return Ok((from - 1u32).next_prime());
+            return Ok((self.start_of_search()? - 1u32).next_prime());
         }
-        let index = if self.is_index { None } else { self.fibonacci_index()? };
-        let Some(index) = index else {
-            return self.literal().and_then(|literal| self.value_of(literal));
-        };
-        let index = self.natural(&index, "has a negative index")?;
-        self.limit(f64::from(index) * 0.6943)?;
-        Ok(Integer::fibonacci(index).into())
+        if self.eat_any(&["prevprime", "precprime"]) {
+            let from = self.start_of_search()?;
+            return if from < 2 {
+                Err(self.refuse("has no prime below it"))
+            } else {
+                Ok((from + 1u32).prev_prime())
+            };
+        }
+        if !self.is_index {
+            if let Some(index) = self.fibonacci_index()? {
+                return Ok(Integer::fibonacci(self.term_index(&index)?).into());
+            }
+            if let Some(index) = self.index_after(&["lucasl", "lucas", "L_", "L"], "V")? {
+                return Ok(Integer::lucas(self.term_index(&index)?).into());
+            }
+        }
+        self.literal().and_then(|literal| self.value_of(literal))
+    }
+
+    /// The argument of `nextprime` or `prevprime`.
+    fn start_of_search(&mut self) -> Result<Integer> {
+        // Mathematica's NextPrime[x] is not gp's function: it passes over a prime x.
+        let from = if self.rest.trim_start().starts_with('[') { None } else { self.bracketed()? };
+        let from = from.ok_or_else(|| self.malformed())?;
+        let limit = (self.max_bits / NEXT_PRIME_SHARE).max(64);
+        if from.significant_bits() > limit {
+            let text = excerpt(self.text);
+            return Err(Error::TooLarge(format!(
+                "{text} is too large: the limit for nextprime and prevprime is {limit} bits"
+            )));
+        }
+        Ok(from)
+    }
+
+    /// The index of a Fibonacci or Lucas number that is within the limit.
+    fn term_index(&self, index: &Integer) -> Result<u32> {
+        let index = self.natural(index, "has a negative index")?;
+        self.limit(f64::from(index) * 0.6943).map(|()| index)
     }
 
     fn bracketed(&mut self) -> Result<Option<Integer>> {
-        let Some((_, close)) = [("(", ")"), ("{", "}")].into_iter().find(|(open, _)| self.eat(open)) else {
-            return Ok(None);
-        };
+        let brackets = [("(", ")"), ("{", "}"), ("[", "]")];
+        let Some((_, close)) = brackets.into_iter().find(|(open, _)| self.eat(open)) else { return Ok(None) };
         let value = self.sum()?;
         if self.eat(close) { Ok(Some(value)) } else { Err(self.malformed()) }
     }
 
-    /// The q of `Fq`, `F_q`, `F(q)`, `fib(q)` or `fibonacci(q)`.
+    /// The q of `Fq`, `F_q`, `F(q)`, `fib(q)`, `Fibonacci[q]` or `U(q)`.
     fn fibonacci_index(&mut self) -> Result<Option<Integer>> {
-        if !self.eat_any(&["fibonacci", "fib", "F_", "F"]) {
+        self.index_after(&["fibonacci", "fib", "F_", "F"], "U")
+    }
+
+    /// The index after one of the `names` of a sequence, or in brackets after its `letter` in the prime lists.
+    fn index_after(&mut self, names: &[&str], letter: &str) -> Result<Option<Integer>> {
+        if self.eat(letter) {
+            return self.bracketed()?.map(Some).ok_or_else(|| self.malformed());
+        }
+        if !self.eat_any(names) {
             return Ok(None);
         }
         if let Some(index) = self.bracketed()? {

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use rug::Integer;
 
-use self::expression::Parser;
+use self::expression::ExpressionParser;
 pub use self::literal::Groups;
 use super::compressed;
 use crate::arith::primes::is_probable_prime;
@@ -28,7 +28,7 @@ pub fn parse(text: &str) -> Result<Integer> {
 
 /// As [`parse`], with these groups of digits, and no value on the way larger than `max_bits`.
 pub fn parse_with(text: &str, groups: Groups, max_bits: u32) -> Result<Integer> {
-    Parser::new(text, groups, max_bits).whole()
+    ExpressionParser::new(text, groups, max_bits).whole()
 }
 
 /// A number on the command line: an expression, `@FILE`, or `-` for standard input.
@@ -38,13 +38,13 @@ pub fn argument(text: &str) -> Result<Integer> {
 
 /// An index on the command line. `F431` is 431 here. The caller checks the range that it needs.
 pub fn index(text: &str) -> Result<u64> {
-    with_contents(text, |text| within_limit(Parser::new(text, Groups::Any, 256).index()?, text))
+    with_contents(text, |text| within_limit(ExpressionParser::new(text, Groups::Any, 256).index()?, text))
 }
 
 /// An index among others, such as `431`, `F431` or `4.31E+02`. It has no operators and no groups, since
 /// `571-359` and `3 431` could mean several.
 pub fn listed_index(text: &str) -> Result<u64> {
-    within_limit(Parser::new(text, Groups::None, 256).listed_index()?, text)
+    within_limit(ExpressionParser::new(text, Groups::None, 256).listed_index()?, text)
 }
 
 fn within_limit(index: Integer, text: &str) -> Result<u64> {

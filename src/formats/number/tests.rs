@@ -17,7 +17,7 @@ fn reads_the_documented_forms() {
     for text in billion.into_iter().chain(grouped).chain(["nextprime(10^9)", "NextPrime(1e9+7)"]) {
         assert_eq!(parse(text).unwrap(), 1_000_000_007, "{text}");
     }
-    for text in ["F43", "f_43", "F(43)", "F_{43}", "fib(43)", "FIBONACCI (40+3)"] {
+    for text in ["F43", "f_43", "F(43)", "F_{43}", "fib(43)", "FIBONACCI (40+3)", "U(43)", "Fibonacci[43]"] {
         assert_eq!((parse(text).unwrap(), index(text).unwrap()), (433_494_437.into(), 43), "{text}");
         assert_eq!(listed_index(text).unwrap(), 43);
     }
@@ -34,6 +34,9 @@ fn reads_the_documented_forms() {
         ("31#+1", 200_560_490_131),
         ("0!+1#", 2),
         ("nextprime(-5)", 2),
+        ("prevprime(100) * precprime(2) * prevprime(7)", 1358),
+        ("V(10) + L(11) + L12 + lucas(13) + LucasL[14] + L_0", 2010),
+        ("U(19)/37", 113),
         ("3.00E+00", 3),
         ("300e-2", 3),
     ] {
@@ -56,6 +59,10 @@ fn refuses_what_is_no_number_or_too_large() {
         "0,123",
         "7/2",
         "1/0",
+        "prevprime(1)",
+        "NextPrime[7]",
+        "U(1,-1,5)",
+        "V5",
         "5!!",
         "(-1)!",
         "1e-99999999999999999999",
@@ -66,6 +73,7 @@ fn refuses_what_is_no_number_or_too_large() {
     let large = [
         "9^9^9^9",
         "F99999999999",
+        "L99999999999",
         "2^16000000*2^16000000",
         "1e99999999999999999999",
         "9999999!",
@@ -82,7 +90,7 @@ fn what_could_be_a_list_is_not_taken_for_one_number() {
     assert_eq!(on_a_line("1,000,003").unwrap(), 1_000_003);
     assert!(on_a_line("101 103").unwrap_err().to_string().contains("one number or several"));
     assert_eq!((index("2,971").unwrap(), listed_index("2.971E+03").unwrap()), (2971, 2971));
-    for text in ["3 431", "571-359", "1.0499E+06", "F5+2", "-3"] {
+    for text in ["3 431", "571-359", "1.0499E+06", "F5+2", "-3", "L5", "V(5)"] {
         assert!(listed_index(text).is_err(), "{text}");
     }
     for text in ["F5+2", "2+F5", "-3", "F100000001", "1e9", "9^9^9"] {

@@ -156,7 +156,12 @@ pub fn certificates(
             let format = format.map_or_else(|| CertificateFormat::recognise(&stored.text), Ok)?;
             (Certificate::read(&stored.text)?.write(format), format.extension())
         };
-        let suffix = if kind == CertificateKind::Chain { "-chain" } else { "" };
+        let suffix = match (kind, format) {
+            // To coqc a file's name is that of a module, which has no hyphen.
+            (CertificateKind::Chain, Some(CertificateFormat::Coq)) => "_chain",
+            (CertificateKind::Chain, _) => "-chain",
+            _ => "",
+        };
         match text {
             Ok(text) => {
                 written.push(to.or_within(&format!("F{q}{suffix}.{extension}")).put(text).map(|()| q)?)

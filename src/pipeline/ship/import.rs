@@ -135,10 +135,10 @@ impl Results {
                     }
                     results.curves.push(new);
                 }
-                Item::Document(Document::Certificate(certificate, _)) => {
+                Item::Document(Document::Certificate(certificate, ..)) => {
                     results.proofs.push(proof_of_order(certificate).map_err(about(name))?);
                 }
-                Item::Document(Document::Probable(certificate)) => results.tests.push(certificate),
+                Item::Document(Document::Probable(certificate, _)) => results.tests.push(certificate),
                 Item::Document(_) => return Err(about(name)(Error::Input("it cannot be imported".into()))),
                 Item::Search(search) => results.searches.push(search),
             }
@@ -181,7 +181,7 @@ fn new_curve(file: &CurveFile, ring_checked: bool) -> Result<NewCurve> {
     let twin = file.twin.as_deref().map(|twin| {
         CurveFile { discriminant: file.discriminant.clone(), ..twin.clone() }.to_curve_given(ring_checked)
     });
-    let claimed = file.unchecked.get("cost").cloned().unwrap_or(Value::Null);
+    let claimed = file.cost.clone().unwrap_or(Value::Null);
     let claimed: Option<BTreeMap<String, Cost>> =
         serde_json::from_str(&claimed.to_string()).map_err(|error| Error::Input(format!("cost: {error}")))?;
     // A later version may know tasks that this one does not.

@@ -8,7 +8,7 @@ pub use self::levels::Levels;
 use self::sources::{Item, Source};
 pub use self::store::{check_witness, verify_store};
 use super::plan::selection::{listed, select};
-use crate::findings::{self, Options};
+use crate::findings::{self, CheckOptions};
 pub use crate::findings::{Finding, Verdict, require_valid};
 use crate::job::Job;
 use crate::{Error, Result};
@@ -20,11 +20,11 @@ pub fn verify_sources(sources: &[Source], levels: &Levels, job: &Job) -> Result<
         Item::Search(_) => None,
     }));
     let mut findings =
-        findings::check(&documents, &Options { listed: &listed(), second_opinion: Some(levels) }, job)?;
+        findings::check(&documents, &CheckOptions { listed: &listed(), second_opinion: Some(levels) }, job)?;
     for (at, Source { name, item }) in sources.iter().enumerate() {
         if let Item::Search(search) = item {
             let detail = format!(
-                "search of F_{}, with no false hit; unchecked: that its other finished blocks hold none",
+                "search of F_{}, with no false hit; unchecked: its cost, and that its other finished blocks hold none",
                 search.q
             );
             findings.insert(at, Finding::new(name, Verdict::Intact, search.check().map(|()| detail))?);

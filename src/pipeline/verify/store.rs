@@ -12,7 +12,7 @@ use crate::curve::PrimeOrderCurve;
 use crate::fibonacci::check_index;
 use crate::fibonacci::{self, screen};
 use crate::formats::probable;
-use crate::formats::{CertificateFormat, CurveFile, Document};
+use crate::formats::{CertificateFormat, CurveFile, Document, Unchecked};
 use crate::job::Job;
 use crate::pipeline::plan::selection::select;
 use crate::pipeline::records;
@@ -106,14 +106,14 @@ fn gather(db: &Db, index: &Index, name: &str, sources: &mut Vec<Source>) -> Resu
         require(certificate.n == fibonacci::number(q), "its proof is of another number")?;
         sources.push(Source {
             name: format!("{name}, proof"),
-            item: Item::Document(Document::Certificate(certificate, format)),
+            item: Item::Document(Document::Certificate(certificate, format, Unchecked::default())),
         });
     }
 
     if let Some(row) = db.certificate(q, CertificateKind::Probable)? {
         let test = probable::read(&row.text)?;
         require(test.q == q, "its Fermat test is of another number")?;
-        let item = Item::Document(Document::Probable(test));
+        let item = Item::Document(Document::Probable(test, Unchecked::default()));
         sources.push(Source { name: format!("{name}, Fermat test"), item });
     }
 
