@@ -164,6 +164,7 @@ impl Batch {
 pub struct Reader {
     table: &'static Table,
     batches: ParquetRecordBatchReader,
+    rows: u64,
 }
 
 impl Reader {
@@ -181,9 +182,15 @@ impl Reader {
         if shape(builder.schema()) != shape(&arrow_schema(table)) {
             return Err(failure("read", table, "its columns are not those of the schema"));
         }
+        let rows = builder.metadata().file_metadata().num_rows() as u64;
         let has_text = table.columns.iter().any(|column| column.kind != Kind::Int64);
         let batches = builder.with_batch_size(if has_text { 256 } else { 16384 }).build();
-        Ok(Reader { table, batches: batches.map_err(|error| failure("read", table, error))? })
+        Ok(Reader { table, batches: batches.map_err(|error| failure("read", table, error))?, rows })
+    }
+
+    /// The number of rows that the file declares.
+    pub fn rows(&self) -> u64 {
+        self.rows
     }
 }
 

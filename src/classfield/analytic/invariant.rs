@@ -7,6 +7,8 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
 use super::tau::Tau;
 use crate::forms::{Discriminant, Form};
 use crate::word::primes::{gcd, kronecker, primes_up_to};
@@ -40,6 +42,18 @@ pub enum Invariant {
         q: u64,
         power: u32,
     },
+}
+
+impl Serialize for Invariant {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        to.serialize_str(&self.name())
+    }
+}
+
+impl<'de> Deserialize<'de> for Invariant {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Invariant, D::Error> {
+        Invariant::named(&String::deserialize(from)?).ok_or_else(|| de::Error::custom("unknown invariant"))
+    }
 }
 
 impl Invariant {

@@ -1,7 +1,7 @@
 //! What each task of an index is expected to cost, in core-seconds.
 
 use super::{levels, selection};
-use crate::pipeline::tables::parts::{self, Part};
+use crate::pipeline::tables::parts::{Recipe, RootSegment, residues};
 use crate::prove::fermat;
 use crate::store::Db;
 use crate::store::costs::Task;
@@ -19,7 +19,7 @@ pub fn seconds(q: u64, task: Task) -> f64 {
         Task::Probable => fermat::seconds(q),
         Task::Screen => screen_seconds(bits),
         Task::Representations => representations_seconds(bits),
-        Task::Roots => Part::SquareRoots { q, from: 0, to: parts::bound(q, 1) }.seconds(),
+        Task::Roots => RootSegment { q, from: 0, to: residues::bound(q, 1) }.seconds(),
         Task::Search => search_seconds(bits),
         Task::Build | Task::Twin => build_seconds(bits),
         Task::Checks => levels::wanted(bits, None).iter().map(|&ell| levels::seconds(bits, ell)).sum(),

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::{estimate, levels, selection};
 use crate::cm::search::{VERSION, expected_blocks};
-use crate::pipeline::tables::parts::towers_prefix;
+use crate::pipeline::tables::parts::class_fields;
 use crate::store::Db;
 use crate::store::costs::Task;
 use crate::store::indices::{Evidence, Literature, Status};
@@ -51,7 +51,7 @@ impl Remaining {
     pub fn load(db: &Db, q: u64, check_level: Option<u64>) -> Result<Remaining> {
         let (status, evidence) = (db.status(q)?, db.evidence(q)?);
         let class_field = match db.discriminant(q)? {
-            Some(d) if db.artifacts_from(&towers_prefix(d))?.is_empty() => class_field_seconds(d),
+            Some(d) if db.artifacts_from(&class_fields::prefix(d))?.is_empty() => class_field_seconds(d),
             _ => 0.0,
         };
         let mut tasks = Vec::new();

@@ -4,7 +4,7 @@ use super::estimate;
 use super::schedule::Remaining;
 use crate::Result;
 use crate::cm::search::VERSION;
-use crate::pipeline::tables::parts::Part;
+use crate::pipeline::tables::parts::{FibonacciForms, Part, Residues};
 use crate::store::costs::Task;
 use crate::store::indices::{Evidence, Index, Status};
 use crate::store::results::CertificateKind;
@@ -49,7 +49,7 @@ pub fn rows(store: Option<&Store>, mut indices: Vec<u64>, and_stored: bool) -> R
 
 fn stored_row(db: &Db, q: u64) -> Result<Row> {
     // The forms are the last of an index's tables, and their path does not depend on the bound.
-    let has_tables = db.artifact(&Part::FibonacciForms { q, bound: 0 }.path())?.is_some();
+    let has_tables = db.artifact(&Part::from(FibonacciForms(Residues { q, bound: 0 })).path())?.is_some();
     Ok(Row {
         evidence: db.evidence(q)?,
         has_fermat_test: db.has_certificate(q, CertificateKind::Probable)?,

@@ -113,8 +113,7 @@ fn missing_parts(
 fn share_tables(parts: BTreeSet<Part>, shards: u64) -> Vec<Vec<Part>> {
     let mut groups = BTreeMap::<Part, Vec<Part>>::new();
     for part in parts {
-        let owner =
-            if let Part::FibonacciForms { q, bound } = part { Part::Residues { q, bound } } else { part };
+        let owner = if let Part::FibonacciForms(forms) = part { forms.0.into() } else { part };
         groups.entry(owner).or_default().push(part);
     }
     share_out(groups.into_values().collect(), |part| part.weight(), shards)

@@ -18,7 +18,7 @@ use crate::store::{Db, Origin, Store};
 /// that many indices share always are.
 pub fn belongs(file: &Source, indices: &[u64], in_use: &[i64]) -> bool {
     let Some(part) = Part::of(&file.artifact) else { return true };
-    match (part.index(), &Vec::from_iter(part.discriminants().take(2))[..]) {
+    match (part.index(), &part.discriminants()[..]) {
         (Some(q), _) => indices.contains(&q),
         (None, [d]) => in_use.contains(&d.get()),
         _ => true,

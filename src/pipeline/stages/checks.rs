@@ -6,8 +6,7 @@ use crate::job::Job;
 use crate::modular::checks::{Outcome, check_level};
 use crate::modular::polynomial::ModularPolynomial;
 use crate::pipeline::plan::levels;
-use crate::pipeline::tables::modular_polynomials;
-use crate::pipeline::tables::parts::Part;
+use crate::pipeline::tables::parts::{ModularPolynomials, Part, modular_polynomials};
 use crate::store::costs::Cost;
 use crate::store::results::{CheckKind, CheckOutcome, CheckRow, CheckSource};
 use crate::{Error, Result};
@@ -19,7 +18,7 @@ pub fn run(work: &Work) -> Result<String> {
     let levels = levels::left(&store.db(), q, scope.check_level)?;
     for (done, &ell) in (0..).zip(&levels) {
         job.report("levels", done, levels.len() as u64);
-        let part = Part::ModularPolynomials { ell };
+        let part = Part::from(ModularPolynomials { ell });
         let is_stored = ell <= scope.max_level || work.has(part)?;
         let file = is_stored.then(|| work.input(part)).transpose()?;
         let phi = file.map(|file| modular_polynomials::read(ell, file.read()?)).transpose()?;

@@ -8,8 +8,9 @@ use super::scope::Scope;
 use super::work::Work;
 use crate::classfield::{self, ClassField, Invariant, Relation, invariant_for};
 use crate::forms::Discriminant;
-use crate::pipeline::tables::parts::{Part, polynomial_part};
-use crate::pipeline::tables::{class_fields, class_polynomials, modular_equations};
+use crate::pipeline::tables::parts::{
+    ClassFields, ModularEquations, Part, class_fields, class_polynomials, modular_equations,
+};
 use crate::store::Db;
 use crate::store::indices::Status;
 use crate::text::about;
@@ -21,7 +22,7 @@ const KEPT_TOWER_BYTES: f64 = 1e9;
 /// The class polynomials that are wanted, and what the curves that are still to build will read.
 pub fn parts(scope: &Scope, db: Option<&Db>) -> Result<Vec<Part>> {
     let asked = scope.discriminants.iter().map(|d| d.get());
-    let mut parts = Vec::from_iter(asked.chain([-3]).map(polynomial_part));
+    let mut parts = Vec::from_iter(asked.chain([-3]).map(class_polynomials::part));
     let Some(db) = db else { return Ok(parts) };
     for &q in &scope.indices {
         if db.status(q)? == Status::Found {
@@ -38,7 +39,7 @@ pub fn of_index(db: &Db, q: u64) -> Result<Option<[Part; 2]>> {
         return Ok(None);
     };
     let invariant = invariant_for(Discriminant::new(discriminant)?, p.significant_bits());
-    Ok(Some([Part::ClassFields { discriminant, invariant }, Part::ModularEquations { invariant }]))
+    Ok(Some([ClassFields { discriminant, invariant }.into(), ModularEquations { invariant }.into()]))
 }
 
 /// The tables from which a task builds a curve. What they lack is built and stored on the way.
@@ -46,7 +47,7 @@ pub struct FromStore<'a>(pub &'a Work<'a>);
 
 impl classfield::Tables for FromStore<'_> {
     fn class_field(&self, d: Discriminant, invariant: Invariant) -> Result<Option<ClassField>> {
-        let (work, part) = (self.0, Part::ClassFields { discriminant: d.get(), invariant });
+        let (work, part) = (self.0, Part::from(ClassFields { discriminant: d.get(), invariant }));
         if !work.has(part)? {
             let group = class_fields::group(d, &work.tables.inputs(part, work.job)?)?;
             if ClassField::estimated_bytes(&group, invariant) > KEPT_TOWER_BYTES {
@@ -59,12 +60,12 @@ impl classfield::Tables for FromStore<'_> {
     }
 
     fn relation(&self, invariant: Invariant) -> Result<Option<Relation>> {
-        let part = Part::ModularEquations { invariant };
+        let part = Part::from(ModularEquations { invariant });
         modular_equations::read(invariant, self.0.input(part)?.read()?).map(Some).map_err(about(part.path()))
     }
 
     fn class_polynomial(&self, d: Discriminant) -> Result<Option<Vec<Integer>>> {
-        let part = polynomial_part(d.get());
+        let part = class_polynomials::part(d.get());
         class_polynomials::read(d, self.0.input(part)?.read()?).map(Some).map_err(about(part.path()))
     }
 

@@ -12,8 +12,9 @@ use super::work::Work;
 use crate::cm::roots::SquareRoots;
 use crate::job::Job;
 use crate::pipeline::session::Log;
-use crate::pipeline::tables::parts::{Part, ROOT_SEGMENT, roots_prefix};
-use crate::pipeline::tables::{Source, Tables, square_roots};
+use crate::pipeline::tables::parts::square_roots::{self, ROOT_SEGMENT};
+use crate::pipeline::tables::parts::{Part, Recipe, RootSegment};
+use crate::pipeline::tables::{Source, Tables};
 use crate::store::costs::{Cost, Task};
 use crate::store::{Db, Store};
 use crate::text::about;
@@ -87,7 +88,7 @@ impl<'a> Roots<'a> {
             let squares = square_roots::squares(q, from, to);
             let reached = self.files.get(&from).map_or(from, |file| file.0);
             if to > reached && (!squares.is_empty() || to >= bound.min(end)) {
-                let source = self.tables.write(Part::SquareRoots { q, from, to }, &[], |sink| {
+                let source = self.tables.write(RootSegment { q, from, to }.into(), &[], |sink| {
                     squares.iter().try_for_each(|ell| square_roots::row(q, *ell, &self.known[ell], sink))
                 })?;
                 self.files.insert(from, (to, source));
@@ -110,9 +111,9 @@ impl<'a> Roots<'a> {
 
 /// The recorded files of an index, each after its bounds.
 fn recorded(db: &Db, root: &Path, q: u64) -> Result<Vec<(u64, u64, Source)>> {
-    let files = db.artifacts_from(&roots_prefix(q))?.into_iter().filter_map(|artifact| {
+    let files = db.artifacts_from(&square_roots::prefix(q))?.into_iter().filter_map(|artifact| {
         let part = Part::of(&artifact).filter(|part| part.table().version == artifact.format_version);
-        let Part::SquareRoots { from, to, .. } = part? else { return None };
+        let Part::SquareRoots(RootSegment { from, to, .. }) = part? else { return None };
         Some((from, to, Source { root: root.into(), artifact }))
     });
     Ok(files.collect())
@@ -124,7 +125,7 @@ pub(super) fn seconds_left(db: &Db, root: &Path, q: u64, bound: u64) -> Result<O
     let reached = BTreeMap::from_iter(intact.map(|(from, to, _)| (from, to)));
     let gaps = (0..bound).step_by(ROOT_SEGMENT as usize).filter_map(|start| {
         let (from, to) = (reached.get(&start).copied().unwrap_or(start), bound.min(start + ROOT_SEGMENT));
-        (from < to).then(|| Part::SquareRoots { q, from, to }.seconds())
+        (from < to).then(|| RootSegment { q, from, to }.seconds())
     });
     Ok(gaps.reduce(|sum, seconds| sum + seconds))
 }

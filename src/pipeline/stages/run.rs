@@ -62,7 +62,7 @@ impl Run<'_> {
         let parts = self.parts(stage)?;
         self.tables.ensure(parts.iter().copied())?;
         for part in parts {
-            let Part::Residues { q, .. } = part else { continue };
+            let Part::Residues(parts::Residues { q, .. }) = part else { continue };
             self.job.check()?;
             let residues = self.tables.source(part, self.job)?;
             if !self.store.db().has_residue_facts(q)? {
@@ -81,7 +81,7 @@ impl Run<'_> {
     fn parts(&self, stage: Stage) -> Result<Vec<Part>> {
         let stage = if stage.sieves() { Stage::Residues } else { stage };
         let mut parts = self.scope.parts(Some(&self.store.db()), stage)?;
-        parts.retain(|part| !matches!(part, Part::ClassFields { .. } | Part::ModularEquations { .. }));
+        parts.retain(|part| !matches!(part, Part::ClassFields(_) | Part::ModularEquations(_)));
         Ok(parts)
     }
 

@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use crate::fibonacci::pisano;
 use crate::forms::Discriminant;
-use crate::pipeline::tables::modular_polynomials;
-use crate::pipeline::tables::parts::{self, Part};
+use crate::pipeline::tables::parts::{Part, Residues, modular_polynomials, residues};
 use crate::store::Db;
 use crate::{Error, Result};
 
@@ -28,7 +27,8 @@ pub struct Scope {
 impl Scope {
     /// Refuses a request that is too large, before anything is written.
     pub fn check(&self) -> Result<()> {
-        if let Some(q) = self.indices.iter().find(|&&q| parts::bound(q, self.table_scale) > pisano::LIMIT) {
+        if let Some(q) = self.indices.iter().find(|&&q| residues::bound(q, self.table_scale) > pisano::LIMIT)
+        {
             return Err(Error::TooLarge(format!(
                 "at this scale the tables of F_{q} pass the limit of primes below 2^31"
             )));
@@ -42,10 +42,10 @@ impl Scope {
     /// The bound of the tables of `q`. They never shrink.
     pub(super) fn bound(&self, db: Option<&Db>, q: u64) -> Result<u64> {
         let scale = if self.indices.binary_search(&q).is_ok() { self.table_scale } else { 1 };
-        let bound = parts::bound(q, scale);
-        let stored = db.map_or(Ok(None), |db| db.artifact(&Part::Residues { q, bound }.path()))?;
+        let bound = residues::bound(q, scale);
+        let stored = db.map_or(Ok(None), |db| db.artifact(&Part::from(Residues { q, bound }).path()))?;
         Ok(match stored.as_ref().and_then(Part::of) {
-            Some(Part::Residues { bound: stored, .. }) => bound.max(stored),
+            Some(Part::Residues(stored)) => bound.max(stored.bound),
             _ => bound,
         })
     }
@@ -58,6 +58,6 @@ impl Scope {
 
     /// The file of `residues` that `q` is to have.
     pub(super) fn residues(&self, db: Option<&Db>, q: u64) -> Result<Part> {
-        Ok(Part::Residues { q, bound: self.bound(db, q)? })
+        Ok(Residues { q, bound: self.bound(db, q)? }.into())
     }
 }

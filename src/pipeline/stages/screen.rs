@@ -8,7 +8,7 @@ use crate::fibonacci::screen::{self, Density};
 use crate::fibonacci::{self, representations::MAX_D};
 use crate::job::Job;
 use crate::pipeline::tables::Tables;
-use crate::pipeline::tables::parts::Part;
+use crate::pipeline::tables::parts::Residues;
 use crate::pipeline::tables::source::for_each_row;
 use crate::store::Store;
 use crate::store::costs::{Cost, Task};
@@ -23,7 +23,7 @@ pub fn sieve(store: &Store, scope: &Scope, tables: &Tables, q: u64, job: &Job) -
     if earlier.as_ref().is_some_and(|earlier| earlier.bound == bound) {
         return Ok(None);
     }
-    let residues = tables.source(Part::Residues { q, bound }, job)?;
+    let residues = tables.source(Residues { q, bound }.into(), job)?;
     store.db().put_table_use(q, Task::Screen, &residues.artifact)?;
     let (mut density, mut factor) = (Density::default(), None);
     for_each_row(&[residues], [1, 2, 3], job, |[ell, residue, legendre]| {

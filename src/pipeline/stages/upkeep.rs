@@ -6,11 +6,10 @@ use super::scope::Scope;
 use crate::Result;
 use crate::job::Job;
 use crate::job::memory::size_text;
-use crate::modular::polynomial::estimated_bytes;
 use crate::pipeline::plan::estimate::in_words;
 use crate::pipeline::session::Log;
 use crate::pipeline::tables::Tables;
-use crate::pipeline::tables::parts::Part;
+use crate::pipeline::tables::parts::{FibonacciForms, Part};
 use crate::store::Store;
 use crate::store::indices::Evidence;
 
@@ -27,11 +26,7 @@ pub fn announce(store: &Store, parts: BTreeSet<Part>, log: &dyn Log, job: &Job) 
         return Ok(());
     }
     let mut text = format!("the missing tables are expected to take {} of one core", in_words(seconds));
-    let bytes = missing.iter().map(|part| match *part {
-        Part::ModularPolynomials { ell } => estimated_bytes(ell, None),
-        _ => 0.0,
-    });
-    let bytes: f64 = bytes.sum();
+    let bytes: f64 = missing.iter().map(|part| part.bytes()).sum();
     if bytes >= 1e8 {
         text += &format!(", and the modular polynomials {} of disk", size_text(bytes));
     }
@@ -50,15 +45,15 @@ pub fn repair(store: &Store, scope: &Scope, tables: &Tables) -> Result<()> {
     for artifact in db.artifacts()? {
         let Some(mut part) = Part::of(&artifact) else { continue };
         let can_wait = match &mut part {
-            Part::Residues { q, bound } | Part::FibonacciForms { q, bound } => {
-                *bound = scope.bound(Some(&db), *q)?;
+            Part::Residues(residues) | Part::FibonacciForms(FibonacciForms(residues)) => {
+                residues.bound = scope.bound(Some(&db), residues.q)?;
                 false
             }
-            Part::SquareRoots { q, .. } => {
-                matches!(db.evidence(*q)?, Evidence::None | Evidence::Composite)
+            Part::SquareRoots(roots) => {
+                matches!(db.evidence(roots.q)?, Evidence::None | Evidence::Composite)
                     || part.seconds() > LONG_SECONDS
             }
-            Part::ClassFields { .. } => part.seconds() > LONG_SECONDS,
+            Part::ClassFields(_) => part.seconds() > LONG_SECONDS,
             _ => false,
         };
         if !can_wait {

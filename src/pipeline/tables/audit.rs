@@ -2,13 +2,8 @@
 
 use std::path::Path;
 
-use super::compare::{by_windows, require, whole};
+use super::compare::require;
 use super::parts::Part;
-use super::{
-    class_fields, class_polynomials, fibonacci_forms, modular_polynomials, pisano, residues, rows,
-    square_roots,
-};
-use crate::forms::Discriminant;
 use crate::job::Job;
 use crate::store::artifacts::Artifact;
 use crate::store::table::Reader;
@@ -18,8 +13,7 @@ use crate::{Error, Result};
 /// Checks the file of `artifact` under `root` against its record and against the mathematics.
 ///
 /// In the tables that go by primes, one window of primes in `every` is recomputed, starting with
-/// the first: 1 checks each row. Square roots are squared. Φ_ℓ, a large H_D and a class field are tested
-/// modulo a random prime. The rest is recomputed whole.
+/// the first: 1 checks each row.
 pub fn audit(artifact: &Artifact, root: &Path, every: u64, job: &Job) -> Result<Part> {
     let check = || {
         let part = Part::of(artifact).filter(|part| part.table().version == artifact.format_version);
@@ -29,22 +23,8 @@ pub fn audit(artifact: &Artifact, root: &Path, every: u64, job: &Job) -> Result<
         }
         let open = || Reader::open(&root.join(&artifact.path), part.table());
         let count = open()?.try_fold(0, |count, batch| batch.map(|batch| count + batch.rows() as u64))?;
-        require(count == artifact.rows)?;
-        match part {
-            Part::Pisano { from, to } => by_windows(open()?, 0, (from, to), every, job, pisano::rows),
-            Part::Residues { q, bound } => residues::check(q, bound, open()?, every, job),
-            Part::FibonacciForms { q, bound } => fibonacci_forms::check(q, bound, open()?, every, job),
-            Part::ModularPolynomials { ell } => require(modular_polynomials::is_correct(ell, open()?, job)?),
-            Part::SquareRoots { q, from, to } => square_roots::check(q, from, to, open()?, job),
-            Part::ClassFields { discriminant, invariant } => {
-                class_fields::read(Discriminant::new(discriminant)?, invariant, open()?, job)?.check(job)
-            }
-            Part::ClassPolynomials { first, last } if first == last => {
-                class_polynomials::check(Discriminant::new(-(last as i64))?, open()?, count, job)
-            }
-            _ => whole(open()?, |sink| rows::compute(part, &[], job, sink)),
-        }?;
-        Ok(part)
+        require(count == artifact.rows && count == open()?.rows())?;
+        part.check(open()?, every, job).map(|()| part)
     };
     check().map_err(about(&artifact.path))
 }
@@ -53,10 +33,11 @@ pub fn audit(artifact: &Artifact, root: &Path, every: u64, job: &Job) -> Result<
 mod tests {
     use super::*;
     use crate::classfield::invariant_for;
+    use crate::forms::Discriminant;
     use crate::pipeline::session::Log;
     use crate::pipeline::tables::Tables;
     use crate::pipeline::tables::compare::WINDOW;
-    use crate::pipeline::tables::parts::{group_parts, pisano_parts, polynomial_part};
+    use crate::pipeline::tables::parts::*;
     use crate::store::table::{Value, Writer};
     use crate::store::{Store, files};
 
@@ -75,14 +56,14 @@ mod tests {
         let (q, bound) = (571, 2 * WINDOW + 3);
         let invariant = invariant_for(Discriminant::new(-108_267).unwrap(), 250);
         let parts = [
-            pisano_parts(1)[0],
-            Part::Residues { q, bound },
-            Part::FibonacciForms { q, bound },
-            Part::ModularPolynomials { ell: 7 },
-            Part::SquareRoots { q, from: 0, to: 200 },
-            polynomial_part(-2851),
-            Part::ModularEquations { invariant },
-            Part::ClassFields { discriminant: -108_267, invariant },
+            pisano::covering(1)[0],
+            Residues { q, bound }.into(),
+            FibonacciForms(Residues { q, bound }).into(),
+            ModularPolynomials { ell: 7 }.into(),
+            RootSegment { q, from: 0, to: 200 }.into(),
+            class_polynomials::part(-2851),
+            ModularEquations { invariant }.into(),
+            ClassFields { discriminant: -108_267, invariant }.into(),
         ];
         for part in parts.into_iter().chain(group_parts(-2851)) {
             let artifact = Tables::new(&store, &Silent, &job).source(part, &job).unwrap().artifact;

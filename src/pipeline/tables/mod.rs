@@ -3,21 +3,9 @@
 //! the reason given.
 
 pub mod audit;
-pub mod class_fields;
-mod class_groups;
-pub mod class_polynomials;
 mod compare;
-mod fibonacci_forms;
-pub mod modular_equations;
-pub mod modular_polynomials;
 pub mod parts;
-mod pisano;
-mod presentations;
-pub mod prime_forms;
-mod residues;
-mod rows;
 pub mod source;
-pub mod square_roots;
 pub mod stored;
 
 use std::cmp::Reverse;
@@ -160,7 +148,7 @@ impl<'a> Tables<'a> {
     fn build(&self, part: Part, job: &Job) -> Result<Source> {
         job.check()?;
         let inputs = self.inputs(part, job)?;
-        let source = self.write(part, &inputs, |sink| rows::compute(part, &inputs, job, sink))?;
+        let source = self.write(part, &inputs, |sink| part.rows(&inputs, job, sink))?;
         self.fresh().insert(part, source.clone());
         Ok(source)
     }
@@ -205,7 +193,7 @@ fn outdated(artifact: &Artifact, part: Part, inputs: &BTreeMap<String, String>) 
         Some("its bounds have changed")
     } else {
         // A tower takes hours, and one from elsewhere has been checked by itself.
-        (artifact.inputs != *inputs && !matches!(part, Part::ClassFields { .. }))
+        (artifact.inputs != *inputs && !matches!(part, Part::ClassFields(_)))
             .then_some("its inputs have changed")
     }
 }

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use rug::Integer;
 
-use super::parts::{Part, group_parts, polynomial_part};
-use super::{class_polynomials, modular_polynomials, prime_forms};
+use super::parts::{
+    ModularPolynomials, Part, class_polynomials, group_parts, modular_polynomials, prime_forms,
+};
 use crate::Result;
 use crate::classfield::crt::Tables;
 use crate::forms::{Discriminant, Form};
@@ -33,13 +34,15 @@ impl StoredTables {
 
 impl Tables for StoredTables {
     fn modular_polynomial(&self, ell: u64) -> Result<Option<ModularPolynomial>> {
-        self.open(Part::ModularPolynomials { ell })?
+        self.open(ModularPolynomials { ell }.into())?
             .map(|reader| modular_polynomials::read(ell, reader))
             .transpose()
     }
 
     fn class_polynomial(&self, d: Discriminant) -> Result<Option<Vec<Integer>>> {
-        self.open(polynomial_part(d.get()))?.map(|reader| class_polynomials::read(d, reader)).transpose()
+        self.open(class_polynomials::part(d.get()))?
+            .map(|reader| class_polynomials::read(d, reader))
+            .transpose()
     }
 
     fn prime_forms(&self, d: Discriminant) -> Result<Vec<Form>> {

@@ -1,18 +1,23 @@
 //! Φ_ℓ to and from the table `modular_polynomials`.
 
 use rug::Integer;
+use serde::{Deserialize, Serialize};
 
-use super::parts::MAX_LEVEL;
-use super::source::Sink;
+use super::Recipe;
 use crate::classfield::phi;
 use crate::job::Job;
 use crate::modular::instantiated;
 use crate::modular::polynomial::{self, ModularPolynomial, Term};
+use crate::pipeline::tables::compare::require;
+use crate::pipeline::tables::source::{Sink, Source};
 use crate::poly::Poly;
 use crate::store::table::Reader;
 use crate::store::table::Value::{Int, Text};
-use crate::word::primes::{mul_mod, next_prime, primes_up_to};
+use crate::word::primes::{is_prime, mul_mod, next_prime, primes_up_to};
 use crate::{Error, Result};
+
+/// The largest level that may be stored. Its file takes about 3 GB, and all up to it 130 GB.
+pub const MAX_LEVEL: u64 = 1000;
 
 /// Refuses levels that are too large for the table or for this machine.
 pub fn check_max_level(max_level: u64) -> Result<()> {
@@ -27,11 +32,42 @@ pub fn check_max_level(max_level: u64) -> Result<()> {
     levels.last().map_or(Ok(()), |&ell| polynomial::require_room(ell, None))
 }
 
-/// Computes the rows of one level.
-pub fn rows(ell: u64, job: &Job, sink: Sink) -> Result<()> {
-    phi::stream(ell, None, job, |Term { i, j, coefficient }| {
-        sink(&[Int(ell as i64), Int(i.into()), Int(j.into()), Text(&coefficient.to_string())])
-    })
+/// Φ_ℓ of one level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct ModularPolynomials {
+    pub ell: u64,
+}
+
+impl Recipe for ModularPolynomials {
+    fn stem(&self) -> String {
+        format!("ell{:04}", self.ell)
+    }
+
+    fn is_valid(&self) -> bool {
+        self.ell <= MAX_LEVEL && is_prime(self.ell)
+    }
+
+    fn rows(&self, _: &[Source], job: &Job, sink: Sink) -> Result<()> {
+        phi::stream(self.ell, None, job, |Term { i, j, coefficient }| {
+            sink(&[Int(self.ell as i64), Int(i.into()), Int(j.into()), Text(&coefficient.to_string())])
+        })
+    }
+
+    fn check(&self, file: Reader, _: u64, job: &Job) -> Result<()> {
+        require(is_correct(self.ell, file, job)?)
+    }
+
+    fn seconds(&self) -> f64 {
+        polynomial::estimated_seconds(self.ell)
+    }
+
+    fn bytes(&self) -> f64 {
+        polynomial::estimated_bytes(self.ell, None)
+    }
+
+    fn is_parallel(&self) -> bool {
+        true
+    }
 }
 
 fn for_each_term(ell: u64, reader: Reader, mut visit: impl FnMut(Term) -> Result<()>) -> Result<()> {
@@ -61,7 +97,7 @@ pub fn read(ell: u64, reader: Reader) -> Result<ModularPolynomial> {
 
 /// Whether a file holds Φ_ℓ, by comparing Φ_ℓ(x, Y) modulo a prime with a fresh computation.
 /// The prime and x are random, so that no wrong file passes but by a negligible chance.
-pub fn is_correct(ell: u64, reader: Reader, job: &Job) -> Result<bool> {
+fn is_correct(ell: u64, reader: Reader, job: &Job) -> Result<bool> {
     let p = next_prime(fastrand::u64(1 << 61..1 << 62));
     let x = fastrand::u64(1729..p);
     let powers: Vec<u64> =

@@ -1,13 +1,38 @@
 //! The table `presentations`: generators and relations of each class group.
 
-use super::source::{Sink, for_rows_of, small, wrong_rows};
+use serde::{Deserialize, Serialize};
+
+use super::{Recipe, Sizes};
 use crate::Result;
 use crate::forms::{ClassGroup, Discriminant, Form, Generator};
+use crate::job::Job;
+use crate::pipeline::tables::source::{Sink, Source, for_rows_of, small, wrong_rows};
 use crate::store::table::Reader;
 use crate::store::table::Value::{Int, Text};
 
-/// The rows of one discriminant.
-pub fn rows(d: Discriminant, sink: Sink) -> Result<()> {
+/// The presentations of some discriminants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Presentations(pub Sizes);
+
+impl Recipe for Presentations {
+    fn stem(&self) -> String {
+        self.0.stem()
+    }
+
+    fn is_valid(&self) -> bool {
+        self.0.is_valid()
+    }
+
+    fn rows(&self, _: &[Source], _: &Job, sink: Sink) -> Result<()> {
+        self.discriminants().into_iter().try_for_each(|d| rows(d, sink))
+    }
+
+    fn discriminants(&self) -> Vec<Discriminant> {
+        self.0.discriminants()
+    }
+}
+
+fn rows(d: Discriminant, sink: Sink) -> Result<()> {
     (0..).zip(ClassGroup::new(d).generators()).try_for_each(|(position, generator)| {
         let relation = serde_json::json!(generator.relation).to_string();
         let order = generator.relative_order as i64;

@@ -2,15 +2,18 @@
 
 use rayon::prelude::*;
 use rug::Integer;
+use serde::{Deserialize, Serialize};
 
-use super::compare::require;
-use super::source::{Sink, decimal};
+use super::Recipe;
 use crate::Result;
 use crate::cm::roots::SquareRoots;
-use crate::fibonacci::{self, modulo};
+use crate::fibonacci::{self, MAX_INDEX, MIN_INDEX, modulo, pisano};
 use crate::job::Job;
+use crate::pipeline::tables::compare::require;
+use crate::pipeline::tables::source::{Sink, Source, decimal};
 use crate::store::table::Reader;
 use crate::store::table::Value::{Int, Text};
+use crate::tuning::tasks;
 use crate::word::primes::{kronecker, primes_in, signed};
 
 /// The numbers ℓ with `from` ≤ |ℓ| < `to` that have a row, in order. An even F_q has none.
@@ -31,11 +34,61 @@ pub fn row(q: u64, ell: i64, root: &Integer, sink: Sink) -> Result<()> {
     sink(&[Int(q as i64), Int(ell), Text(&root.to_string())])
 }
 
-/// Computes the rows of one file from nothing.
-pub fn rows(q: u64, from: u64, to: u64, job: &Job, sink: Sink) -> Result<()> {
-    let squares = squares(q, from, to);
-    let roots = SquareRoots::new(&fibonacci::number(q)).get(&squares, job)?;
-    squares.iter().zip(&roots).try_for_each(|(&ell, root)| row(q, ell, root, sink))
+/// The roots modulo F_q of the numbers ℓ with `from` ≤ |ℓ| < `to`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct RootSegment {
+    pub q: u64,
+    pub from: u64,
+    pub to: u64,
+}
+
+/// A file starts at a multiple of this. Only the last one of an index grows.
+pub const ROOT_SEGMENT: u64 = 1 << 13;
+
+/// What the paths of the square roots of an index start with.
+pub fn prefix(q: u64) -> String {
+    format!("tables/square_roots/q{q:09}")
+}
+
+impl Recipe for RootSegment {
+    fn stem(&self) -> String {
+        format!("q{:09}-from{:010}", self.q, self.from)
+    }
+
+    fn is_valid(&self) -> bool {
+        let Self { q, from, to } = *self;
+        (MIN_INDEX..=MAX_INDEX).contains(&q)
+            && from.is_multiple_of(ROOT_SEGMENT)
+            && (from..=pisano::LIMIT).contains(&to)
+            && to - from <= ROOT_SEGMENT
+    }
+
+    fn rows(&self, _: &[Source], job: &Job, sink: Sink) -> Result<()> {
+        let squares = squares(self.q, self.from, self.to);
+        let roots = SquareRoots::new(&fibonacci::number(self.q)).get(&squares, job)?;
+        squares.iter().zip(&roots).try_for_each(|(&ell, root)| row(self.q, ell, root, sink))
+    }
+
+    /// It takes one squaring a row.
+    fn check(&self, file: Reader, _: u64, job: &Job) -> Result<()> {
+        let (roots, n) = (read(self.q, file)?, fibonacci::number(self.q));
+        require(roots.iter().map(|&(ell, _)| ell).eq(squares(self.q, self.from, self.to)))?;
+        roots
+            .par_iter()
+            .try_for_each(|(ell, root)| job.check().and_then(|()| require(is_root(*ell, root, &n))))
+    }
+
+    fn seconds(&self) -> f64 {
+        tasks::roots_seconds(fibonacci::bits(self.q), self.from, self.to)
+    }
+
+    fn is_parallel(&self) -> bool {
+        true
+    }
+
+    fn index(&self) -> Option<u64> {
+        Some(self.q)
+    }
 }
 
 /// Each number in a file with its root, unchecked.
@@ -54,13 +107,6 @@ pub fn read(q: u64, reader: Reader) -> Result<Vec<(i64, Integer)>> {
 /// Whether `root` is the lesser root of `ell` modulo `n`.
 pub fn is_root(ell: i64, root: &Integer, n: &Integer) -> bool {
     *root > 0 && Integer::from(root << 1) < *n && (root.clone().square() - ell).is_divisible(n)
-}
-
-/// Checks a foreign file, at one squaring a row.
-pub fn check(q: u64, from: u64, to: u64, reader: Reader, job: &Job) -> Result<()> {
-    let (roots, n) = (read(q, reader)?, fibonacci::number(q));
-    require(roots.iter().map(|&(ell, _)| ell).eq(squares(q, from, to)))?;
-    roots.par_iter().try_for_each(|(ell, root)| job.check().and_then(|()| require(is_root(*ell, root, &n))))
 }
 
 #[cfg(test)]
