@@ -21,6 +21,11 @@ impl<'a> Gauge<'a> {
         Self { job, phase, total, done: Mutex::new(0.0) }
     }
 
+    /// A gauge that reports nothing, for work that is too short to count.
+    pub fn silent(job: &'a Job) -> Self {
+        Self { job, phase: String::new(), total: f64::INFINITY, done: Mutex::new(0.0) }
+    }
+
     /// Counts `units` more as done, and fails if the job is to stop.
     pub fn advance(&self, units: f64) -> Result<()> {
         let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);

@@ -12,10 +12,10 @@
 use rug::Integer;
 use rug::ops::Pow;
 
-use super::{lean, qseries};
+use super::qseries::{self, tau};
 use crate::job::Job;
 use crate::job::gauge::Gauge;
-use crate::poly::series::SeriesRing;
+use crate::poly::series::{Series, SeriesRing};
 use crate::word::primes::factor;
 use crate::{Error, Result};
 
@@ -28,38 +28,27 @@ fn working_modulus(ell: usize, p: &Integer) -> Integer {
     }
 }
 
-/// The gauge of a computation with so many long `products` of residues. An inverse counts as three.
+/// The number of terms of the long series.
+pub fn terms(ell: usize) -> usize {
+    ell * (ell + 1) + 1
+}
+
+/// The gauge of a computation with so many long `products` and quotients of residues.
 fn gauge<'a>(ell: usize, modulus: &Integer, products: f64, job: &'a Job) -> Gauge<'a> {
-    let (terms, bits) = ((ell * (ell + 1)) as f64, f64::from(modulus.significant_bits()));
-    // The factors of E₄³ and Δ have coefficients that grow like these powers of the index.
-    let growth = [3.0, 3.0, 7.0, 3.0, 1.5, 1.5, 2.5, 2.5].map(|power| (power * terms.log2() + 4.0).min(bits));
-    Gauge::new(job, &format!("Phi_{ell}(j, Y)"), terms * (growth.iter().sum::<f64>() + 2.0 * bits * products))
+    let bits = f64::from(modulus.significant_bits());
+    // The two series that are squared on the way to Δ have coefficients that grow like these powers of the index.
+    let growth = [1.2, 2.5].map(|power| (power * (terms(ell) as f64).log2() + 2.0).min(bits + 10.0));
+    Gauge::new(job, &format!("Phi_{ell}(j, Y)"), 2.0 * (growth[0] + growth[1] + bits * products))
 }
 
-/// B = E₄³ − xΔ and Δ, to ℓ² + ℓ + 1 terms.
-fn denominator(ell: usize, x: &Integer, ring: &SeriesRing<'_>) -> Result<[Vec<Integer>; 2]> {
-    let long = ell * (ell + 1) + 1;
-    let (mut b, mut delta) = (qseries::e4_cubed(long, ring)?, qseries::delta(long, ring)?);
-    delta.insert(0, Integer::new());
-    delta.truncate(long);
-    for (b, delta) in b.chunks_mut(1 << 12).zip(delta.chunks(1 << 12)) {
-        ring.gauge.job.check()?;
-        for (b, tau) in b.iter_mut().zip(delta) {
-            *b -= x * tau;
-            *b %= ring.modulus;
-        }
-    }
-    Ok([b, delta])
-}
-
-/// θ = q·d/dq.
-fn theta(mut series: Vec<Integer>) -> Vec<Integer> {
-    series.iter_mut().enumerate().for_each(|(n, c)| *c *= n);
-    series
+/// Every ℓ-th term.
+fn section(ell: usize, series: Series) -> impl Iterator<Item = Integer> {
+    (0..ell + 2).map(move |k| series.get(k * ell))
 }
 
 /// The power sums F_kℓ(x) + ℓF_k/ℓ(x), from every ℓ-th term of θB/B.
-fn power_sums(ell: usize, x: &Integer, mut sums: Vec<Integer>) -> Vec<Integer> {
+fn power_sums(ell: usize, x: &Integer, terms: impl Iterator<Item = Integer>) -> Vec<Integer> {
+    let mut sums = Vec::from_iter(terms);
     for (k, sum) in sums.iter_mut().enumerate().skip(1) {
         *sum = Integer::from(divisor_sum((k * ell) as u64)) * -24 - &*sum;
     }
@@ -73,41 +62,26 @@ pub fn quadratic_from_series(
     [a, b]: &[Integer; 2],
     square: &Integer,
     p: &Integer,
+    block_length: usize,
     job: &Job,
 ) -> Result<Vec<Vec<Integer>>> {
-    let (modulus, long) = (&working_modulus(ell, p), ell * (ell + 1) + 1);
-    let ring = SeriesRing { modulus, gauge: &gauge(ell, modulus, 8.5, job) };
-    // With B = U − bΔi and its norm N, θB/B is θN/2N + bi·(ΔθU − UθΔ)/N.
-    let [u, delta] = denominator(ell, a, &ring)?;
-    let combine = |mut first: Vec<Integer>, factor: Integer, second: Vec<Integer>| {
-        first.iter_mut().zip(second).for_each(|(x, y)| *x = Integer::from(&((y * &factor + &*x) % modulus)));
-        first
-    };
-    let factor = -b.clone().square() * square % modulus;
-    let norm = combine(ring.mul(&u, &u, long)?, factor, ring.mul(&delta, &delta, long)?);
-    let left = ring.mul(&delta, &theta(u.clone()), long)?;
-    let cross = combine(left, (-1).into(), ring.mul(&u, &theta(delta), long)?);
+    let modulus = &working_modulus(ell, p);
+    let ring = SeriesRing { modulus, terms: terms(ell), block_length, gauge: &gauge(ell, modulus, 5.0, job) };
+    // With B = U − bΔi and its norm N, θB/B is θN/2N + bi·(θ(UΔ) − 2UθΔ)/N.
+    let delta = qseries::delta(&ring)?;
+    let u = qseries::e4_cubed_minus(a, &delta, &ring)?;
+    let delta = ring.series(move |n| tau(&delta, n))?;
+    let (factor, left, right) =
+        (b.clone().square() * square % modulus, ring.mul(&u, &u)?, ring.mul(&delta, &delta)?);
+    let norm = ring.series(move |n| left.get(n) - right.get(n) * &factor)?;
+    let (left, right) = (ring.mul(&u, &delta)?, ring.mul(&u, &ring.series(move |n| delta.get(n) * n)?)?);
     drop(u);
-    let inverse = ring.inverse(&norm)?;
-    let part = |series: &[Integer], factor: Integer| -> Result<Vec<Integer>> {
-        Ok(ring
-            .mul_part(series, &inverse, 0..long, ell)?
-            .into_iter()
-            .map(|c| c * &factor % modulus)
-            .collect())
-    };
-    let real = power_sums(ell, a, part(&theta(norm), Integer::from(modulus + 1) >> 1)?);
-    let mut imaginary = part(&cross, -b.clone())?;
+    let imaginary = ring.div(move |n| right.get(n) * 2 - left.get(n) * n, &norm)?;
+    let mut imaginary = Vec::from_iter(section(ell, imaginary).map(|c| c * b % modulus));
     imaginary[ell] += b.clone() * ell;
+    let (twice_real, half) = (ring.div(|n| norm.get(n) * n, &norm)?, Integer::from(modulus + 1) >> 1);
+    let real = power_sums(ell, a, section(ell, twice_real).map(|c| c * &half % modulus));
     as_polynomials(exponential(&[real, imaginary], square, &ring)?, &ring)
-}
-
-/// Φ_ℓ(x, Y) in little memory.
-pub fn from_blocks(ell: usize, x: &Integer, p: &Integer, job: &Job) -> Result<Vec<Vec<Integer>>> {
-    let (modulus, quiet) = (&working_modulus(ell, p), job.clone().unobserved());
-    let sums = power_sums(ell, x, lean::quotient_terms(ell, x, modulus, job)?);
-    let ring = SeriesRing { modulus, gauge: &Gauge::new(&quiet, "", 1.0) };
-    as_polynomials(exponential(&[sums], &Integer::new(), &ring)?, &ring)
 }
 
 /// The derivatives of Φ_ℓ by X at `x`, of the first 1 or 3 `orders`.
@@ -116,23 +90,30 @@ pub fn from_series(
     x: &Integer,
     p: &Integer,
     orders: usize,
+    block_length: usize,
     job: &Job,
 ) -> Result<Vec<Vec<Integer>>> {
-    let (modulus, short, long) = (&working_modulus(ell, p), ell + 2, ell * (ell + 1) + 1);
-    let ring = SeriesRing { modulus, gauge: &gauge(ell, modulus, if orders > 1 { 6.5 } else { 4.5 }, job) };
-    let [b, delta] = denominator(ell, x, &ring)?;
-    let inverse = ring.inverse(&b)?;
-    let sums = power_sums(ell, x, ring.mul_part(&theta(b), &inverse, 0..long, ell)?);
+    let modulus = &working_modulus(ell, p);
+    let gauge = &gauge(ell, modulus, orders as f64, job);
+    let ring = SeriesRing { modulus, terms: terms(ell), block_length, gauge };
+    let delta = qseries::delta(&ring)?;
+    let b = qseries::e4_cubed_minus(x, &delta, &ring)?;
+    let delta = Some(delta).filter(|_| orders > 1);
+    let sums = power_sums(ell, x, section(ell, ring.div(|n| b.get(n) * n, &b)?));
     let mut expansions = exponential(&[sums], &Integer::new(), &ring)?;
-    if orders > 1 {
+    if let Some(delta) = delta {
         // With T = Δ/B = 1/(j(q) − x), the n-th terms of T and T² are Fₙ′(x)/n and Fₙ″(x)/n.
-        let t = ring.mul(&delta, &inverse, long)?;
-        let mut first: Vec<Integer> = t.iter().step_by(ell).map(|c| -Integer::from(c * ell)).collect();
-        first[ell] -= 1;
-        let mut second = ring.mul(&first, &first, short)?;
-        second.iter_mut().zip(ring.mul_part(&t, &t, 0..long, ell)?).for_each(|(sum, c)| *sum -= c * ell);
+        let t = ring.div(move |n| tau(&delta, n), &b)?;
+        let squared = Vec::from_iter(section(ell, ring.mul(&t, &t)?));
+        let gauge = &Gauge::silent(job);
+        let short = SeriesRing { terms: ell + 2, block_length: (ell + 2).next_power_of_two(), gauge, ..ring };
+        let first = short.series(|k| -t.get(k * ell) * ell - u32::from(k == ell))?;
+        let second = short.mul(&first, &first)?;
+        let second = short.series(|k| second.get(k) - &squared[k] * ell as u64)?;
+        let phi = short.series(|k| expansions[0][k].clone())?;
         for logarithmic in [first, second] {
-            expansions.push(ring.mul(&expansions[0], &logarithmic, short)?);
+            let product = short.mul(&phi, &logarithmic)?;
+            expansions.push((0..ell + 2).map(|k| product.get(k)).collect());
         }
     }
     as_polynomials(expansions, &ring)
@@ -172,24 +153,25 @@ fn exponential(sums: &[Vec<Integer>], square: &Integer, ring: &SeriesRing<'_>) -
 
 /// Writes each expansion, given from its term q^−(ℓ+1) on, as a polynomial in j(q).
 fn as_polynomials(mut rows: Vec<Vec<Integer>>, ring: &SeriesRing<'_>) -> Result<Vec<Vec<Integer>>> {
-    let terms = rows[0].len();
-    let j =
-        ring.mul(&qseries::e4_cubed(terms, ring)?, &ring.inverse(&qseries::delta(terms, ring)?)?, terms)?;
-    let (top, inverse) = (terms - 1, ring.inverse(&j)?);
-    let mut power = j.clone();
+    let (terms, gauge) = (rows[0].len(), &Gauge::silent(ring.gauge.job));
+    let ring = SeriesRing { terms, block_length: terms.next_power_of_two(), gauge, ..*ring };
+    let (top, delta) = (terms - 1, qseries::delta(&ring)?);
+    let cube = qseries::e4_cubed_minus(&Integer::ZERO, &delta, &ring)?;
+    let (j, inverse) = (ring.div(|n| cube.get(n), &delta)?, ring.div(|n| delta.get(n), &cube)?);
+    let mut power = ring.series(|n| j.get(n))?;
     for bit in (0..top.ilog2()).rev() {
-        power = ring.mul(&power, &power, terms)?;
+        power = ring.mul(&power, &power)?;
         if top >> bit & 1 == 1 {
-            power = ring.mul(&power, &j, terms)?;
+            power = ring.mul(&power, &j)?;
         }
     }
     for done in 0..top {
         for row in &mut rows {
             let (head, tail) = row.split_at_mut(done + 1);
             head[done] %= ring.modulus;
-            tail.iter_mut().zip(&power[1..]).for_each(|(c, term)| *c -= &head[done] * term);
+            tail.iter_mut().zip(1..).for_each(|(c, n)| *c -= &head[done] * &power.get(n));
         }
-        power = ring.mul(&power, &inverse, top - done)?;
+        power = SeriesRing { terms: top - done, ..ring }.mul(&power, &inverse)?;
     }
     rows.iter_mut().for_each(|row| row.reverse());
     Ok(rows)

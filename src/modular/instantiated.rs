@@ -3,12 +3,12 @@
 use rug::Integer;
 use rug::ops::RemRounding;
 
-use super::faber::{from_blocks, from_series, quadratic_from_series};
-use super::lean::block_length;
+use super::faber::{self, from_series, quadratic_from_series};
 use super::polynomial::{self, ModularPolynomial, Term, require_level};
 use crate::Result;
 use crate::job::{Job, memory};
 use crate::poly::Poly;
+use crate::tuning::modular as rates;
 
 /// Φ_ℓ(X, Y) and its first two derivatives by X, all at X = j and modulo p.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,7 +54,9 @@ pub fn evaluate_quadratic(
     p: &Integer,
     job: &Job,
 ) -> Result<Vec<[Integer; 2]>> {
-    let rows = if integers_win(ell, p, 2.5, series_bytes(2.5 * (ell as f64).powi(2), p), job)? {
+    let rows = if let Some(block_length) = series_plan(ell, p, 5.0, job)? {
+        quadratic_from_series(ell as usize, j, square, p, block_length, job)?
+    } else {
         let times_j = |[a, b]: &[Integer; 2]| {
             Some([
                 (Integer::from(b * &j[1]) % p * square + a * &j[0]) % p,
@@ -67,8 +69,6 @@ pub fn evaluate_quadratic(
             [0, 1].map(|part| powers.iter().map(|power| power[part].clone()).collect()).into(),
         )
         .streamed(ell, job)?
-    } else {
-        quadratic_from_series(ell as usize, j, square, p, job)?
     };
     Ok((0..ell as usize + 2).map(|k| [0, 1].map(|part| rows[part][k].clone().rem_euc(p))).collect())
 }
@@ -76,44 +76,35 @@ pub fn evaluate_quadratic(
 /// The derivatives of Φ_ℓ by X at j, of the first 1 or 3 `orders`, by the cheaper method that fits.
 fn derivatives(ell: u64, j: &Integer, p: &Integer, orders: usize, job: &Job) -> Result<Vec<Vec<Integer>>> {
     let j = &j.clone().rem_euc(p);
-    let (terms, whole) = ((ell as f64).powi(2), series_bytes((ell as f64).powi(2), p));
-    if orders == 1 && (whole > WHOLE_SERIES_BYTES || memory::require(whole, String::new).is_err()) {
-        let packed = terms * 17.0 * f64::from(p.significant_bits() / 64 + 1).max(3.0);
-        let bytes = packed + series_bytes(block_length(terms.min(1e15) as usize) as f64, p);
-        if !integers_win(ell, p, 2.0, bytes, job)? {
-            return from_blocks(ell as usize, j, p, job);
-        }
-    } else if !integers_win(ell, p, 1.0, whole, job)? {
-        return from_series(ell as usize, j, p, orders, job);
+    match series_plan(ell, p, orders as f64, job)? {
+        Some(block_length) => from_series(ell as usize, j, p, orders, block_length, job),
+        None => Substitution::new(ell, j, p, orders).streamed(ell, job),
     }
-    Substitution::new(ell, j, p, orders).streamed(ell, job)
 }
 
-/// Series that would take more memory than this are divided in blocks.
-const WHOLE_SERIES_BYTES: f64 = 3e9;
-
-fn limbs(p: &Integer) -> f64 {
-    f64::from(p.significant_bits()) / 62.0 + 1.0
-}
-
-/// The memory of a division of whole series of so many `terms`.
-fn series_bytes(terms: f64, p: &Integer) -> f64 {
-    terms * (50.0 * limbs(p) + 300.0 + 160.0 * rayon::current_num_threads() as f64)
-}
-
-/// Whether to go by Φ_ℓ over Z, and not by series that take these `bytes`, and `factor` times as long as
-/// whole ones over F_p.
-fn integers_win(ell: u64, p: &Integer, factor: f64, bytes: f64, job: &Job) -> Result<bool> {
+/// The length of the blocks for so many long `products` and quotients of series, or `None` if it is
+/// better to go by Φ_ℓ over Z.
+fn series_plan(ell: u64, p: &Integer, products: f64, job: &Job) -> Result<Option<usize>> {
     job.check()?;
     require_level(ell)?;
-    let series_seconds = crate::tuning::modular::series_seconds(factor * (ell as f64).powi(2), limbs(p));
-    let room = memory::require(bytes, || format!("Phi_{ell}(j, Y) at a modulus of this size"));
+    let (terms, limbs) =
+        (faber::terms(ell.min(1 << 28) as usize), f64::from(p.significant_bits()) / 62.0 + 1.0);
+    let packed = terms as f64 * 8.0 * (products + 1.0) * limbs.max(3.0);
+    let threads = rayon::current_num_threads() as f64;
+    let bytes = |length: usize| packed + length as f64 * (40.0 * limbs + 150.0 + 80.0 * threads);
+    let room =
+        |length| memory::require(bytes(length), || format!("Phi_{ell}(j, Y) at a modulus of this size"));
+    // Four blocks are fastest, and sixteen take the least memory.
+    let [long, middle, short] = [4, 8, 16].map(|blocks| terms.div_ceil(blocks).next_power_of_two());
+    let fits = |&length: &usize| bytes(length) < rates::SERIES_BYTES && room(length).is_ok();
+    let length = [long, middle].into_iter().find(fits).unwrap_or(short);
     // For a long modulus and a low level, the integer coefficients are the shorter numbers.
-    let integers_win = room.is_err() || polynomial::expansion_seconds(ell) < series_seconds;
+    let seconds = rates::series_seconds((products + 1.0) / 2.0 * terms as f64, limbs);
+    let integers_win = room(length).is_err() || polynomial::expansion_seconds(ell) < seconds;
     if integers_win && polynomial::require_room(ell, Some(p)).is_ok() {
-        Ok(true)
+        Ok(None)
     } else {
-        room.map(|()| false)
+        room(length).map(|()| Some(length))
     }
 }
 
@@ -165,25 +156,6 @@ mod tests {
     use super::*;
 
     #[test]
-    fn blocks_give_what_the_integer_polynomial_does() {
-        let job = &Job::default();
-        for ell in [2, 3, 7, 31, 37] {
-            let phi = ModularPolynomial::compute(ell, job).unwrap();
-            for p in &[
-                2.into(),
-                5.into(),
-                691.into(),
-                (Integer::from(1) << 255) - 19_u8,
-                (Integer::from(1) << 64) - 59_u8,
-            ] {
-                let j = &(Integer::from(Integer::u_pow_u(3, 150)) % p);
-                let found = Poly::new(from_blocks(ell as usize, j, p, job).unwrap().remove(0), p);
-                assert_eq!(found, Instantiated::of(&phi, j, p, job).unwrap().phi, "level {ell} modulo {p}");
-            }
-        }
-    }
-
-    #[test]
     fn both_ways_over_the_quadratic_field_agree_with_a_remainder() {
         let (job, mut rng) = (Job::default(), fastrand::Rng::with_seed(5));
         for ell in [2, 3, 11, 17] {
@@ -201,7 +173,7 @@ mod tests {
                         sums[k as usize] = sums[k as usize].add(&power.div_rem(&minimal, &p).1, &p);
                     }
                 }
-                let rows = quadratic_from_series(ell as usize, &j, &square, &p, &job).unwrap();
+                let rows = quadratic_from_series(ell as usize, &j, &square, &p, 64, &job).unwrap();
                 for (k, pair) in
                     evaluate_quadratic(ell, &j, &square, &p, &job).unwrap().into_iter().enumerate()
                 {
@@ -217,7 +189,7 @@ mod tests {
         for bits in [61, 521] {
             let p = (Integer::from(1) << bits) - 1;
             let seen = crate::job::gauge::readings("Phi_53(j, Y)", |job| {
-                drop(from_series(53, &5.into(), &p, 1, job))
+                drop(from_series(53, &5.into(), &p, 1, 1024, job))
             });
             assert!(seen.len() > 50 && (750..=1000).contains(&seen[seen.len() - 1]), "{seen:?}");
         }
@@ -231,7 +203,9 @@ mod tests {
             for p in [2, 3, 5, 7, 17, 31, 37, 691, u128::MAX >> 1].map(Integer::from) {
                 for j in [0, 1728, rng.u128(..)].map(|j| Integer::from(j) % &p) {
                     let expected = Instantiated::of(&phi, &j, &p, &job).unwrap();
-                    let rows = from_series(ell as usize, &j, &p, 3, &job).unwrap();
+                    let rows =
+                        from_series(ell as usize, &j, &p, 3, (ell as usize).next_power_of_two() * 4, &job)
+                            .unwrap();
                     assert_eq!(Instantiated::from_rows(rows, &p), expected, "level {ell}, j = {j} mod {p}");
                     assert_eq!(evaluate(ell, &j, &p, &job).unwrap(), expected.phi);
                 }

@@ -6,7 +6,6 @@ mod elkies;
 mod equation;
 mod faber;
 pub mod instantiated;
-mod lean;
 pub mod polynomial;
 mod qseries;
 pub mod sampling;

@@ -1,12 +1,10 @@
-//! Series that are too long to hold as integers: packed in blocks of one length, and multiplied a block
-//! at a time. That takes more transforms than a whole product, but short ones.
+//! The packed blocks that a long series consists of, and one block of a product.
 
 use rayon::prelude::*;
 use rug::Integer;
 use rug::integer::Order;
 
 use crate::Result;
-use crate::job::Job;
 use crate::word::Field;
 use crate::word::crt::{Basis, SPARE_BITS};
 use crate::word::ntt::{self, Ntt};
@@ -27,6 +25,11 @@ impl Block {
             slot[width - 1] |= u64::from(c.is_negative()) << 63;
         }
         Self { bits, limbs }
+    }
+
+    /// The bits of the largest coefficient.
+    pub fn bits(&self) -> u32 {
+        self.bits
     }
 
     fn width(bits: u32) -> usize {
@@ -54,30 +57,38 @@ impl Block {
     }
 }
 
-/// The coefficients of block `index` of the product, where all blocks have this `length`, a power of
-/// two. Those that `a` lacks count as zero.
+/// The first `count` coefficients of block `index` of the product, where full blocks have this `length`,
+/// a power of two. Blocks that `a` lacks count as zero. `progress` is told each share of the work.
 pub fn block_of_product(
     [a, b]: [&[Block]; 2],
     index: usize,
     length: usize,
-    job: &Job,
+    count: usize,
+    progress: &(dyn Fn(f64) -> Result<()> + Sync),
 ) -> Result<impl Fn(usize) -> Result<Integer> + Sync + use<>> {
-    let [a_bits, b_bits] = [a, b].map(|series| series.iter().map(|block| block.bits).max().unwrap_or(0));
+    let length = if index == 0 { count.next_power_of_two() } else { length };
+    let [a_bits, b_bits] = [a, b].map(|series| series.iter().map(Block::bits).max().unwrap_or(0));
     let basis =
-        Basis::new(ntt::fields(u64::from(a_bits + b_bits + (length * b.len()).ilog2() + 2 + SPARE_BITS)));
+        Basis::new(ntt::fields(u64::from(a_bits + b_bits + (length * (index + 1)).ilog2() + 2 + SPARE_BITS)));
+    let share = 1.0 / (basis.fields().len() * a.len().min(index + 1)) as f64;
     let in_field = |&field: &Field| {
         let (ntt, mut sum) = (Ntt::new(field, 2 * length), vec![0; 2 * length]);
         for (left, k) in a.iter().zip((0..=index).rev()) {
-            job.check()?;
-            // Two blocks of `b` meet this one, and what wraps round lands below the wanted half.
-            let below = b[k.saturating_sub(1)].residues(field).map(|x| if k == 0 { 0 } else { x });
-            let right = ntt.forward(below.chain(b[k].residues(field)), 2 * length);
-            for ((sum, x), y) in sum.iter_mut().zip(ntt.forward(left.residues(field), 2 * length)).zip(right)
-            {
-                *sum = field.add(*sum, field.mul(x, y));
+            progress(share)?;
+            // Two blocks of `b` meet this one. The earlier stands last, and wraps round to the wanted half.
+            let mut right = Vec::from_iter(b[k].residues(field).take(length));
+            if k > 0 {
+                right.resize(length, 0);
+                right.extend(b[k - 1].residues(field));
             }
+            let right = ntt.forward(right, 2 * length);
+            let is_square = index == 0 && std::ptr::eq(a, b);
+            let left = (!is_square).then(|| ntt.forward(left.residues(field).take(length), 2 * length));
+            ntt.add_products(&mut sum, left.as_ref().unwrap_or(&right), &right);
         }
-        Ok(ntt.inverse(sum, 2 * length).split_off(length))
+        let mut row = ntt.inverse(sum, count);
+        row.shrink_to_fit();
+        Ok(row)
     };
     let rows: Vec<Vec<u64>> = basis.fields().par_iter().map(in_field).collect::<Result<_>>()?;
     Ok(move |i: usize| basis.lift(rows.iter().map(|row| row[i])))

@@ -1,6 +1,6 @@
 //! Polynomials modulo a large odd prime.
 
-pub mod blocks;
+mod blocks;
 mod cubic;
 mod gcd;
 mod power;

@@ -1,81 +1,127 @@
 //! Long power series modulo any integer, by transforms modulo word-size primes.
 //!
-//! Coefficients may have either sign. The cost follows their actual size, so a series of small
-//! integers stays small and cheap under a large modulus.
+//! A series is packed in blocks of one length, and multiplied or divided a block at a time. More blocks
+//! take more transforms and less memory. The cost follows the actual size of the coefficients, which may
+//! have either sign, so a series of small integers stays cheap under a large modulus.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 use rug::Integer;
 
+use super::blocks::{Block, block_of_product};
 use crate::Result;
 use crate::job::gauge::Gauge;
-use crate::word::Field;
-use crate::word::crt::{Basis, Explicit, SPARE_BITS, Sums};
-use crate::word::ntt::{self, Ntt};
 
-/// Series with coefficients modulo one number, constant first.
+/// A truncated power series.
+pub struct Series {
+    block_length: usize,
+    blocks: Vec<Block>,
+}
+
+impl Series {
+    /// The coefficient of qⁿ.
+    pub fn get(&self, n: usize) -> Integer {
+        self.blocks[n / self.block_length].get(n % self.block_length)
+    }
+
+    fn bits(&self) -> f64 {
+        self.blocks.iter().map(Block::bits).max().unwrap_or(0).into()
+    }
+}
+
+/// The series of so many `terms` with coefficients modulo one number.
+#[derive(Clone, Copy)]
 pub struct SeriesRing<'a> {
     pub modulus: &'a Integer,
-    /// Counts, for each product, its terms times the bits of two coefficients.
+    pub terms: usize,
+    /// A power of two.
+    pub block_length: usize,
+    /// Counts the bits of two coefficients for each product or quotient.
     pub gauge: &'a Gauge<'a>,
 }
 
 impl SeriesRing<'_> {
-    /// The first `count` coefficients of the product.
-    pub fn mul(&self, a: &[Integer], b: &[Integer], count: usize) -> Result<Vec<Integer>> {
-        self.mul_part(a, b, 0..count, 1)
+    fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        (0..self.terms)
+            .step_by(self.block_length)
+            .map(|start| start..self.terms.min(start + self.block_length))
     }
 
-    /// Every `step`-th coefficient of the product, within `range`.
-    pub fn mul_part(
+    fn block(&self, count: usize, term: impl Fn(usize) -> Result<Integer> + Sync) -> Result<Block> {
+        let reduced = |i: usize| {
+            i.is_multiple_of(256).then(|| self.gauge.job.check()).transpose()?;
+            Ok(Integer::from(&term(i)? % self.modulus))
+        };
+        Ok(Block::new(&(0..count).into_par_iter().with_min_len(64).map(reduced).collect::<Result<Vec<_>>>()?))
+    }
+
+    /// The series with these coefficients.
+    pub fn series(&self, term: impl Fn(usize) -> Integer + Sync) -> Result<Series> {
+        self.series_by_blocks(|_| &term)
+    }
+
+    /// The same, where the coefficients of a range have work in common.
+    pub fn series_by_blocks<F: Fn(usize) -> Integer + Sync>(
         &self,
-        a: &[Integer],
-        b: &[Integer],
-        range: Range<usize>,
-        step: usize,
-    ) -> Result<Vec<Integer>> {
-        let [a, b] = [a, b].map(|series| &series[..series.len().min(range.end)]);
-        let [a_bits, b_bits] =
-            [a, b].map(|series| series.iter().map(Integer::significant_bits).max().unwrap_or(0));
-        // What wraps round must land below the range.
-        let length = range.end.max((a.len() + b.len()).saturating_sub(range.start + 1)).next_power_of_two();
-        let basis = Basis::new(ntt::fields(u64::from(a_bits + b_bits + length.ilog2() + SPARE_BITS)));
-        // The transforms and the recombination take about equally long.
-        let half = range.end as f64 * f64::from(a_bits + b_bits) / 2.0;
-        let product = |&field: &Field| {
-            self.gauge.advance(half / basis.fields().len() as f64)?;
-            let (ntt, reduce) = (Ntt::new(field, length), field.reducer(a_bits.max(b_bits)));
-            let values = ntt.forward(b.iter().map(&reduce), length);
-            self.gauge.job.check()?;
-            let product = ntt.multiply(a.iter().map(&reduce), &values, range.end);
-            Ok(product[range.start..].iter().step_by(step).copied().collect())
+        terms: impl Fn(Range<usize>) -> F,
+    ) -> Result<Series> {
+        let block = |range: Range<usize>| {
+            let term = terms(range.clone());
+            self.block(range.len(), |i| Ok(term(range.start + i)))
         };
-        let residues: Vec<Vec<u64>> = basis.fields().par_iter().map(product).collect::<Result<_>>()?;
-        let explicit = Explicit::new(&basis, self.modulus);
-        let count = range.len().div_ceil(step);
-        let coefficient = |k: usize| {
-            if k.is_multiple_of(256) {
-                self.gauge.advance(half * (count - k).min(256) as f64 / count as f64)?;
-            }
-            let mut sums = Sums::default();
-            residues.iter().enumerate().for_each(|(i, row)| explicit.add(&mut sums, i, row[k]));
-            explicit.finish(sums)
-        };
-        (0..count).into_par_iter().with_min_len(64).map(coefficient).collect()
+        Ok(Series {
+            block_length: self.block_length,
+            blocks: self.ranges().map(block).collect::<Result<_>>()?,
+        })
     }
 
-    /// The inverse of a series that starts with 1, to as many terms, by Newton's iteration.
-    pub fn inverse(&self, series: &[Integer]) -> Result<Vec<Integer>> {
-        if series.len() <= 1 {
-            return Ok(series.to_vec());
+    /// Reports a share of block `index` of a product of so many `bits`. Later blocks take longer.
+    fn progress(&self, index: usize, bits: f64) -> impl Fn(f64) -> Result<()> + Sync {
+        let count = self.ranges().count();
+        move |share| self.gauge.advance(share * bits * (2 * index + 2) as f64 / (count * (count + 1)) as f64)
+    }
+
+    /// The product. The factors may have more terms than the ring.
+    pub fn mul(&self, a: &Series, b: &Series) -> Result<Series> {
+        let block = |(index, range): (usize, Range<usize>)| {
+            let progress = self.progress(index, a.bits() + b.bits());
+            let term =
+                block_of_product([&a.blocks, &b.blocks], index, self.block_length, range.len(), &progress)?;
+            self.block(range.len(), term)
+        };
+        let blocks = self.ranges().enumerate().map(block).collect::<Result<_>>()?;
+        Ok(Series { block_length: self.block_length, blocks })
+    }
+
+    /// The quotient of the series with the coefficients `top` by one that starts with 1. Each block of it
+    /// is what the earlier blocks leave of `top`, times the inverse of the first block of `bottom`.
+    pub fn div(&self, top: impl Fn(usize) -> Integer + Sync, bottom: &Series) -> Result<Series> {
+        if self.terms == 1 {
+            return self.series(top);
         }
-        let half = series.len().div_ceil(2);
-        let mut inverse = self.inverse(&series[..half])?;
-        let error = self.mul_part(series, &inverse, half..series.len(), 1)?;
-        let correction = self.mul(&error, &inverse, error.len())?;
-        inverse.extend(correction.into_iter().map(|c| -c));
-        Ok(inverse)
+        let length = self.block_length;
+        let (terms, gauge) = (length.min(self.terms), &Gauge::silent(self.gauge.job));
+        let halves = SeriesRing { terms, block_length: length.div_ceil(2), gauge, ..*self };
+        let one: fn(usize) -> Integer = |n| (n == 0).into();
+        let inverse = halves.div(one, &halves.series(|n| bottom.get(n))?)?;
+        let inverse = [self.block(terms, |n| Ok(inverse.get(n)))?];
+        let mut blocks = Vec::new();
+        for (index, range) in self.ranges().enumerate() {
+            let (count, progress) =
+                (range.len(), self.progress(index, self.modulus.significant_bits().into()));
+            let left = if index == 0 {
+                progress(1.0)?;
+                self.block(count, |n| Ok(top(n)))?
+            } else {
+                let known = block_of_product([&blocks, &bottom.blocks], index, length, count, &progress)?;
+                self.block(count, |i| Ok(top(range.start + i) - known(i)?))?
+            };
+            blocks.push(
+                self.block(count, block_of_product([&[left], &inverse], 0, length, count, &progress)?)?,
+            );
+        }
+        Ok(Series { block_length: length, blocks })
     }
 }
 
@@ -85,23 +131,24 @@ mod tests {
     use crate::job::Job;
 
     #[test]
-    fn products_and_inverses_agree_with_the_schoolbook() {
-        let mut rng = fastrand::Rng::with_seed(3);
-        for modulus in [Integer::from(16), Integer::from(1) << 200] {
-            let job = Job::default();
-            let ring = SeriesRing { modulus: &modulus, gauge: &Gauge::new(&job, "a series", 1.0) };
-            for length in [1, 2, 3, 16, 17, 50] {
-                let mut a: Vec<Integer> = (0..length).map(|_| rng.i128(..).into()).collect();
+    fn products_and_quotients_agree_with_the_schoolbook() {
+        let (job, mut rng) = (Job::default(), fastrand::Rng::with_seed(3));
+        let gauge = &Gauge::new(&job, "a series", 1.0);
+        for modulus in &[Integer::from(16), Integer::from(1) << 200] {
+            for (terms, block_length) in [(1, 1), (2, 1), (3, 8), (16, 4), (17, 4), (50, 16), (50, 64)] {
+                let ring = SeriesRing { modulus, terms, block_length, gauge };
+                let [mut a, b] =
+                    [(); 2].map(|()| Vec::from_iter((0..terms).map(|_| Integer::from(rng.i128(..)))));
                 a[0] = 1.into();
-                let term =
-                    |b: &[Integer], k: usize| (0..=k).map(|i| a[i].clone() * &b[k - i]).sum::<Integer>();
-                let part = ring.mul_part(&a, &a, length / 2..length, 3).unwrap();
-                assert_eq!(part.len(), (length / 2..length).step_by(3).len());
-                for (k, c) in (length / 2..).step_by(3).zip(part) {
-                    assert!(c.is_congruent(&term(&a, k), &modulus));
+                let [left, right] = [&a, &b].map(|terms| ring.series(|n| terms[n].clone()).unwrap());
+                let (product, quotient) =
+                    (ring.mul(&left, &right).unwrap(), ring.div(|n| b[n].clone(), &left).unwrap());
+                for k in 0..terms {
+                    let times_a =
+                        |series: &Series| (0..=k).map(|i| series.get(k - i) * &a[i]).sum::<Integer>();
+                    assert!(product.get(k).is_congruent(&times_a(&right), modulus));
+                    assert!(b[k].is_congruent(&times_a(&quotient), modulus));
                 }
-                let inverse = ring.inverse(&a).unwrap();
-                assert!((0..length).all(|k| term(&inverse, k).is_congruent(&(k == 0).into(), &modulus)));
             }
         }
     }

@@ -3,6 +3,9 @@
 /// From this level, volcanoes are faster than the q-expansion.
 pub const VOLCANO_LEVEL: u64 = 67;
 
+/// Series that would take more memory than this are cut into shorter blocks, which is slower.
+pub const SERIES_BYTES: f64 = 3e9;
+
 /// The equation of γ₂ modulo one prime, from its q-expansion.
 pub fn expansion_prime_seconds(ell: f64) -> f64 {
     ell * ell * (ell + 60.0 * ell.sqrt()) * 3e-9

@@ -103,6 +103,14 @@ impl Ntt {
         self.inverse(product, count)
     }
 
+    /// Adds the pointwise product of two transforms to `sum`.
+    pub fn add_products(&self, sum: &mut [u64], a: &[u64], b: &[u64]) {
+        for ((sum, &x), &y) in sum.iter_mut().zip(a).zip(b) {
+            *sum = self.field.add(*sum, self.field.mul(x, y));
+            stay_scalar();
+        }
+    }
+
     /// Takes block `k` down to single values, two passes at a time. Words stay below 4p.
     fn split(&self, block: &mut [u64], k: usize) {
         let (field, twice) = (self.field, 2 * self.field.p());
