@@ -18,14 +18,24 @@ def classpoly(
 
 
 def modpoly(
-    ell: Number, *, mod: Number | None = None, threads: int | None = None, progress: Progress | None = None
+    ell: Number,
+    *,
+    invariant: str = "j",
+    mod: Number | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
 ) -> dict[tuple[int, int], int]:
-    """Phi_ell over Z or modulo a prime: each non-zero coefficient of X^i Y^j under (i, j). A second at 101."""
+    """Phi_ell over Z or modulo a prime: each non-zero coefficient of X^i Y^j under (i, j). A second at 101.
+
+    The invariant is "j", "gamma2", "weber" or "canonical". For the last, Y is the j-invariant.
+    """
     terms = {}
     for i, j, text in _native.modular_polynomial(
-        natural(ell, "the level"), encode_optional(mod), (threads, progress)
+        invariant, natural(ell, "the level"), encode_optional(mod), (threads, progress)
     ):
-        terms[i, j] = terms[j, i] = decode(text)
+        terms[i, j] = decode(text)
+        if invariant != "canonical":
+            terms[j, i] = terms[i, j]
     return terms
 
 

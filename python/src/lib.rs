@@ -136,13 +136,14 @@ mod _native {
     #[pyfunction]
     fn modular_polynomial(
         py: Python<'_>,
+        invariant: String,
         ell: u64,
         modulus: Option<Hex>,
         options: Options,
     ) -> PyResult<Vec<(u32, u32, Hex)>> {
         run(py, options, move |control| {
             let modulus = modulus.as_deref().map(number).transpose()?;
-            let terms = fibcurve::modular_polynomial(ell, modulus.as_ref(), control)?;
+            let terms = fibcurve::modular_polynomial_of(invariant.parse()?, ell, modulus.as_ref(), control)?;
             Ok(terms.into_iter().map(|(i, j, coefficient)| (i, j, hex(&coefficient))).collect())
         })
     }

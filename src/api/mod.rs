@@ -17,6 +17,8 @@ pub use self::curves::{
 };
 pub use self::files::{Finding, Verdict, verify_file};
 pub use self::numbers::{count_points, parse_number, pisano_period};
-pub use self::polynomials::{class_polynomial, modular_polynomial, modular_polynomial_at};
+pub use self::polynomials::{
+    ModularInvariant, class_polynomial, modular_polynomial, modular_polynomial_at, modular_polynomial_of,
+};
 #[cfg(feature = "store")]
 pub use self::store::{Rows, Store, Value};

@@ -7,7 +7,9 @@ use super::numbers::require_prime_modulus;
 use crate::construct::MAX_BITS;
 use crate::forms::Discriminant;
 use crate::job::memory;
-use crate::modular::{instantiated, polynomial};
+use crate::modular::instantiated;
+pub use crate::modular::invariant::ModularInvariant;
+use crate::modular::level::Level;
 use crate::{Result, classfield};
 
 /// The Hilbert class polynomial H_`d`, constant first, over Z or modulo a prime.
@@ -49,11 +51,36 @@ pub fn modular_polynomial(
     modulus: Option<&Integer>,
     control: &Control,
 ) -> Result<Vec<(u32, u32, Integer)>> {
-    polynomial::require_level(ell)?;
+    modular_polynomial_of(ModularInvariant::J, ell, modulus, control)
+}
+
+/// The modular polynomial of any `invariant` at a prime level, over Z or modulo a prime.
+///
+/// The terms are as for [`modular_polynomial`], except that the canonical polynomial is not symmetric: each
+/// of its terms is c·XⁱJʲ alone. Weber's takes about a second at ℓ = 1009, and the canonical ones up to
+/// seconds below ℓ = 200.
+///
+/// ```
+/// use fibcurve::{Control, ModularInvariant};
+///
+/// let phi = fibcurve::modular_polynomial_of(ModularInvariant::Weber, 5, None, &Control::default())?;
+/// assert_eq!(phi, [(1, 1, 4.into()), (5, 5, (-1).into()), (6, 0, 1.into())]);
+/// # Ok::<(), fibcurve::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`modular_polynomial`], and [`Error::Input`](crate::Error::Input) if the invariant lacks the level.
+pub fn modular_polynomial_of(
+    invariant: ModularInvariant,
+    ell: u64,
+    modulus: Option<&Integer>,
+    control: &Control,
+) -> Result<Vec<(u32, u32, Integer)>> {
+    let level = Level::new(invariant, ell)?;
     modulus.map(|p| require_prime_modulus(p, MAX_BITS)).transpose()?;
-    memory::require(2.0 * polynomial::estimated_bytes(ell, modulus), || format!("holding all of Phi_{ell}"))?;
+    memory::require(2.0 * level.bytes(modulus), || format!("holding all of {level}"))?;
     let mut terms = Vec::new();
-    classfield::phi::stream(ell, modulus, &control.job, |term| {
+    classfield::phi::stream(level, modulus, &control.job, |term| {
         terms.push((term.i, term.j, term.coefficient));
         Ok(())
     })?;

@@ -5,15 +5,18 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 
+use super::progress::watch;
 use super::{Global, budget, output};
 use crate::error::excerpt;
 use crate::formats::polynomial::Language;
 use crate::formats::{CertificateFormat, CurveFormat, number};
 use crate::job::Job;
+use crate::modular::invariant::ModularInvariant;
 use crate::pipeline::plan::selection::{listed, select};
 use crate::pipeline::ship::export::{self, TableFormat};
 use crate::pipeline::ship::polynomials::{self, Family};
-use crate::pipeline::ship::{Destination, atlas, bundle};
+use crate::pipeline::ship::{Destination, atlas, bundle, databases};
+use crate::pipeline::tables::stored::StoredTables;
 use crate::store::Store;
 use crate::store::indices::Status;
 use crate::store::results::CertificateKind;
@@ -21,7 +24,7 @@ use crate::{Error, Result};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// `curves`, `certificates`, `chains`, `probable`, `phi`, `atlas`, `bundle`, or any table or view
+    /// `curves`, `certificates`, `chains`, `probable`, `phi`, `seadata`, `kohel`, `atlas`, `bundle`, or any table or view
     name: String,
     /// The format [default: by the output's extension, else JSON for curves and CSV for tables]
     #[arg(long, value_enum)]
@@ -38,6 +41,12 @@ pub struct Args {
     /// Only this modular polynomial
     #[arg(long, value_name = "L")]
     level: Option<u64>,
+    /// The function whose polynomials `phi` writes [default: j]
+    #[arg(long, value_enum)]
+    invariant: Option<ModularInvariant>,
+    /// The largest level in `seadata`. What the store lacks is computed [default: 199]
+    #[arg(long, value_name = "L", value_parser = clap::value_parser!(u64).range(3..=100_000))]
+    max_level: Option<u64>,
     /// Only these Parquet tables in a bundle, such as square_roots,class_fields, or `none`
     #[arg(long, value_name = "LIST")]
     tables: Option<String>,
@@ -96,6 +105,8 @@ enum Request {
     Twins(CurveFormat),
     Certificates(CertificateKind, Option<CertificateFormat>),
     Phi,
+    Seadata,
+    Kohel,
     Polynomials(Family, Language),
     Atlas,
     Bundle,
@@ -144,14 +155,14 @@ pub fn destination(output: Option<&Path>, store: &Store, is_binary: bool) -> Res
 }
 
 fn request(args: &Args) -> Result<Request> {
-    let is_whole = ["atlas", "bundle"].contains(&args.name.as_str());
+    let is_whole = ["atlas", "bundle", "seadata", "kohel"].contains(&args.name.as_str());
     let format = if is_whole { args.format } else { format_of(args.format, args.output.as_deref())? };
     let as_table = format.map_or(Some(TableFormat::Csv), Format::for_table).map(Request::Table);
     let as_certificates = |kind| match format {
         None => Some(Request::Certificates(kind, None)),
         Some(format) => Some(Request::Certificates(kind, Some(format.convert()?))),
     };
-    let family = Family::named(&args.name);
+    let family = Family::named(&args.name, args.invariant.unwrap_or_default());
     let as_script = family.zip(format.and_then(Format::for_polynomials));
     let as_script = as_script.map(|(family, language)| Request::Polynomials(family, language));
     let (request, formats) = match args.name.as_str() {
@@ -179,6 +190,8 @@ fn request(args: &Args) -> Result<Request> {
         ),
         "modular_polynomials" if format == Some(Format::Text) => (Some(Request::Phi), "text"),
         "atlas" => (args.format.is_none().then_some(Request::Atlas), "a folder, with no --format"),
+        "seadata" => (args.format.is_none().then_some(Request::Seadata), "a folder, with no --format"),
+        "kohel" => (args.format.is_none().then_some(Request::Kohel), "a folder, with no --format"),
         "bundle" => {
             let is_fit =
                 extension(args.output.as_deref()).is_none_or(|end| end == "zst" || !names_a_format(&end));
@@ -189,20 +202,40 @@ fn request(args: &Args) -> Result<Request> {
     };
     let request = request
         .ok_or_else(|| Error::Input(format!("{} can be written only as {formats}", excerpt(&args.name))))?;
-    if args.level.is_some() && !matches!(request, Request::Phi | Request::Polynomials(Family::Modular, _)) {
+    if args.level.is_some() && !matches!(request, Request::Phi | Request::Polynomials(Family::Modular(_), _))
+    {
         return Err(Error::Input("--level applies only to phi".into()));
+    }
+    if args.invariant.is_some() && args.name != "phi" {
+        return Err(Error::Input("--invariant applies only to phi".into()));
+    }
+    if args.max_level.is_some() && !matches!(request, Request::Seadata) {
+        return Err(Error::Input("--max-level applies only to seadata".into()));
     }
     if args.tables.is_some() && !matches!(request, Request::Bundle) {
         return Err(Error::Input("--tables applies only to bundle".into()));
     }
     if args.indices.is_some()
-        && matches!(request, Request::Table(_) | Request::Polynomials(..) | Request::Phi | Request::Bundle)
+        && matches!(
+            request,
+            Request::Table(_)
+                | Request::Polynomials(..)
+                | Request::Phi
+                | Request::Seadata
+                | Request::Kohel
+                | Request::Bundle
+        )
     {
         return Err(Error::Input(
             "--indices does not apply to this export; --where selects a table's rows".into(),
         ));
     }
-    if args.condition.is_some() && matches!(request, Request::Phi | Request::Atlas | Request::Bundle) {
+    if args.condition.is_some()
+        && matches!(
+            request,
+            Request::Phi | Request::Seadata | Request::Kohel | Request::Atlas | Request::Bundle
+        )
+    {
         return Err(Error::Input("--where applies only to tables, curves and certificates".into()));
     }
     Ok(request)
@@ -239,9 +272,20 @@ fn in_atlas(store: &Store, indices: &[u64]) -> Result<Vec<u64>> {
     Ok(held)
 }
 
+/// The one export that needs no store.
+fn seadata(global: &Global, args: &Args, to: &Destination) -> Result<()> {
+    let max_level = args.max_level.unwrap_or(databases::SEADATA_TABLE_LEVEL);
+    let tables = StoredTables::find(&global.store)?;
+    watch(global.quiet, |job| databases::seadata(&tables, max_level, to, job))
+}
+
 pub fn run(global: &Global, args: &Args) -> Result<()> {
     let request = request(args)?;
     let tables = args.tables.as_deref().map(bundle::chosen_tables).transpose()?;
+    if matches!(request, Request::Seadata) && Store::find(&global.store)?.is_none() {
+        let folder = args.output.clone().filter(|path| path != Path::new("-"));
+        return seadata(global, args, &folder.map_or(Destination::Stdout, Destination::Path));
+    }
     let store = Store::read(&global.store)?;
     let is_binary = matches!(request, Request::Bundle | Request::Table(TableFormat::Parquet));
     let to = destination(args.output.as_deref(), &store, is_binary)?;
@@ -264,7 +308,11 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
         (Request::Polynomials(family, language), _) => {
             return polynomials::write(&store, family, args.level, args.condition.as_deref(), language, &to);
         }
-        (Request::Phi, _) => return export::modular_polynomials(&store, args.level, &to),
+        (Request::Phi, _) => {
+            return databases::phi_files(&store, args.invariant.unwrap_or_default(), args.level, &to);
+        }
+        (Request::Kohel, _) => return databases::kohel(&store, &to),
+        (Request::Seadata, _) => return seadata(global, args, &to),
         (Request::Table(format), _) => {
             return export::table(&store, &args.name, args.condition.as_deref(), format, &to);
         }

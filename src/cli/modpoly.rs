@@ -15,7 +15,9 @@ use crate::error::excerpt;
 use crate::formats::number;
 use crate::formats::polynomial::Subject;
 use crate::modular::instantiated;
-use crate::modular::polynomial::{self, Term};
+use crate::modular::invariant::ModularInvariant;
+use crate::modular::level::Level;
+use crate::modular::polynomial::Term;
 use crate::{Error, Result};
 
 /// The largest modulus, in bits. Testing that a larger one is prime would take minutes.
@@ -26,6 +28,9 @@ pub struct Args {
     /// A prime level
     #[arg(value_name = "L", allow_negative_numbers = true)]
     level: String,
+    /// The modular function
+    #[arg(long, value_enum, default_value_t)]
+    invariant: ModularInvariant,
     /// Reduce modulo this prime, of at most 65536 bits
     #[arg(long = "mod", value_name = "P", allow_negative_numbers = true)]
     modulus: Option<String>,
@@ -44,23 +49,26 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     let ell = level
         .to_u64()
         .ok_or_else(|| Error::Input(format!("the level {} is not prime", excerpt(&args.level))))?;
-    polynomial::require_level(ell)?;
+    let level = Level::new(args.invariant, ell)?;
+    if args.j.is_some() && args.invariant != ModularInvariant::J {
+        return Err(Error::Input("--j applies only to the invariant j".into()));
+    }
     let modulus =
         args.modulus.as_deref().map(|text| values::prime_modulus(text, MODULUS_BITS)).transpose()?;
     let modulus = modulus.as_ref();
     if let (Some(p), Some(j)) = (modulus, &args.j) {
         return fibre(global, args, ell, p, j);
     }
-    polynomial::require_room(ell, modulus)?;
+    level.require_room(modulus)?;
     // Terms come while the work goes on, and on one terminal they would tear the bar.
     let stream = |write: &mut dyn FnMut(Term) -> std::io::Result<()>| {
         watch(global.quiet || std::io::stdout().is_terminal(), |job| {
-            phi::stream(ell, modulus, job, |term| write(term).map_err(unwritten))
+            phi::stream(level, modulus, job, |term| write(term).map_err(unwritten))
         })
     };
     if let Some(language) = args.format.language() {
         return script::print(language, |script| {
-            script.begin(&Subject::Modular { ell }, modulus).map_err(unwritten)?;
+            script.begin(&Subject::Modular(level), modulus).map_err(unwritten)?;
             stream(&mut |term| script.term(term.i, term.j, &term.coefficient))?;
             script.end().map_err(unwritten)
         });

@@ -11,6 +11,7 @@ use super::progress::Display;
 use super::values::{self, TextOrJson};
 use super::{Global, layout, output, runs};
 use crate::formats::index_file;
+use crate::modular::invariant::ModularInvariant;
 use crate::pipeline::journal::Journal;
 use crate::pipeline::plan::{levels, selection};
 use crate::pipeline::stages::{self, Scope, Stage};
@@ -50,6 +51,9 @@ pub struct TableArgs {
     /// Store the modular polynomials of all prime levels up to this
     #[arg(long, value_name = "L", default_value_t = 61, value_parser = value_parser!(u64).range(2..=100_000))]
     max_level: u64,
+    /// Store those of these functions, such as j,weber
+    #[arg(long = "invariant", value_name = "LIST", value_enum, value_delimiter = ',', default_value = "j")]
+    invariants: Vec<ModularInvariant>,
     /// Tabulate K times the usual range of primes for each index
     #[arg(long, value_name = "K", default_value_t = 1, value_parser = value_parser!(u64).range(1..=100_000))]
     table_scale: u64,
@@ -66,6 +70,7 @@ impl TableArgs {
         let scope = Scope {
             indices: self.selection.indices()?,
             max_level,
+            invariants: self.invariants.clone(),
             table_scale,
             atlas: None,
             check_level,

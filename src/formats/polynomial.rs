@@ -9,6 +9,7 @@ use rug::Integer;
 use serde_json::json;
 
 use crate::forms::{ClassGroup, Form, Generator};
+use crate::modular::level::Level;
 
 /// Who reads the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,8 +23,8 @@ pub enum Language {
 /// What a polynomial is.
 #[derive(Clone, Copy)]
 pub enum Subject<'a> {
-    /// Φ_ℓ(x, y). Each term with i ≥ j stands for its mirror image too.
-    Modular { ell: u64 },
+    /// A modular polynomial in x and y. If it is symmetric, each term stands for its mirror image too.
+    Modular(Level),
     /// The class polynomial of an invariant, in x.
     Class { discriminant: i64, invariant: &'a str },
     /// Φ_ℓ(j, x) over F_p, or over F_p(i) with i² = `square`. `j` has one part for each power of i.
@@ -38,7 +39,9 @@ pub struct Script<'a> {
     language: Language,
     many: bool,
     values: u64,
-    /// Of the open polynomial: whether it is symmetric, how many terms it has, and what closes it.
+    /// Of the open polynomial: whether it has y, whether it is symmetric, how many terms it has, and what
+    /// closes it.
+    has_y: bool,
     symmetric: bool,
     terms: u32,
     closing: String,
@@ -52,7 +55,16 @@ except ImportError:  # passagemath, installed in parts
 
 impl<'a> Script<'a> {
     pub fn new(out: &'a mut dyn Write, language: Language, many: bool) -> Result<Self> {
-        Ok(Self { out, language, many, values: 0, symmetric: false, terms: 0, closing: String::new() })
+        Ok(Self {
+            out,
+            language,
+            many,
+            values: 0,
+            has_y: false,
+            symmetric: false,
+            terms: 0,
+            closing: String::new(),
+        })
     }
 
     /// The text for this language, of those for gp, Sage, Magma and JSON.
@@ -83,7 +95,9 @@ impl<'a> Script<'a> {
     pub fn begin(&mut self, subject: &Subject<'_>, modulus: Option<&Integer>) -> Result<()> {
         let text = |n: &Integer| n.to_string();
         let (name, key, mut head, square) = match *subject {
-            Subject::Modular { ell } => ("Phi", ell as i64, json!({"level": ell}), None),
+            Subject::Modular(Level { invariant, ell }) => {
+                ("Phi", ell as i64, json!({"level": ell, "invariant": invariant}), None)
+            }
             Subject::Class { discriminant, invariant } => {
                 ("H", discriminant, json!({"discriminant": discriminant, "invariant": invariant}), None)
             }
@@ -99,9 +113,12 @@ impl<'a> Script<'a> {
         head["modulus"] = json!(modulus.map(text));
         let head = head.to_string();
         let head = &head[..head.len() - 1];
-        (self.symmetric, self.terms) = (matches!(subject, Subject::Modular { .. }), 0);
+        (self.has_y, self.terms) = (matches!(subject, Subject::Modular(_)), 0);
+        self.symmetric = matches!(subject, Subject::Modular(level) if level.invariant.is_symmetric());
+        let [gp_mirror, sage_mirror] =
+            if self.symmetric { ["m[j + 1, i + 1] = ", "(j, i)"] } else { ["", ""] };
 
-        let (names, count) = if self.symmetric { ("x, y", ", 2") } else { ("x", "") };
+        let (names, count) = if self.has_y { ("x, y", ", 2") } else { ("x", "") };
         let [sage_base, magma_base] = match (modulus, square) {
             (None, _) => ["K = ZZ".into(), "K := Integers();".into()],
             (Some(p), None) => {
@@ -118,13 +135,15 @@ impl<'a> Script<'a> {
 
         let one = modulus.map_or(String::new(), |p| format!("Mod(1, {p}) * "));
         let [gp, sage, magma, json] = match square {
-            _ if self.symmetric => [
+            _ if self.has_y => [
                 format!(
                     "(terms -> my(m = matrix({key} + 2, {key} + 2));\n  \
-                     for(k = 1, #terms, my([i, j, c] = terms[k]); m[i + 1, j + 1] = m[j + 1, i + 1] = c);\n  \
+                     for(k = 1, #terms, my([i, j, c] = terms[k]); m[i + 1, j + 1] = {gp_mirror}c);\n  \
                      {one}Polrev(vector(#m, i, Polrev(m[i, ], 'y)), 'x))(["
                 ),
-                "(lambda terms: R({k: K(ZZ(c)) for i, j, c in terms for k in ((i, j), (j, i))}))([".into(),
+                format!(
+                    "(lambda terms: R({{k: K(ZZ(c)) for i, j, c in terms for k in ((i, j), {sage_mirror})}}))(["
+                ),
                 "(&+[R | ".into(),
                 format!("{head},\"terms\":["),
             ],
@@ -155,14 +174,15 @@ impl<'a> Script<'a> {
 
     /// The term c·xⁱyʲ. A polynomial in x alone has j = 0 and rising i, and may leave out zeros.
     pub fn term(&mut self, i: u32, j: u32, c: &Integer) -> Result<()> {
-        while !self.symmetric && self.terms < i {
+        while !self.has_y && self.terms < i {
             self.term(self.terms, 0, &Integer::new())?;
         }
         self.next_line()?;
         // Python reads no long literal, and JSON would round one.
         let quote = self.pick(["", "\"", "", "\""]);
         match self.language {
-            _ if !self.symmetric => write!(self.out, "{quote}{c}{quote}"),
+            _ if !self.has_y => write!(self.out, "{quote}{c}{quote}"),
+            Language::Magma if !self.symmetric => write!(self.out, "{c}*x^{i}*y^{j}"),
             Language::Magma if i == j => write!(self.out, "{c}*(x*y)^{i}"),
             Language::Magma => write!(self.out, "{c}*(x^{i}*y^{j} + x^{j}*y^{i})"),
             _ => write!(self.out, "[{i}, {j}, {quote}{c}{quote}]"),

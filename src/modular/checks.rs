@@ -9,14 +9,18 @@ use std::fmt;
 
 use rug::Integer;
 
-use super::elkies::kernel_polynomial;
+use super::elkies::{canonical_kernel_polynomial, kernel_polynomial};
 use super::instantiated::Instantiated;
-use super::polynomial::{ModularPolynomial, require_level};
+use super::invariant::ModularInvariant;
+use super::level::Level;
+use super::polynomial::{ModularPolynomial, Term, require_level};
 use super::torsion::{Torsion, cubic};
 use crate::curve::Curve;
 use crate::job::Job;
 use crate::poly::Poly;
 use crate::{Error, Result};
+
+const NO_EIGENVALUE: &str = "there is no eigenvalue at this level";
 
 /// How many eigenvalues the claimed trace gives Frobenius modulo ℓ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,10 +97,7 @@ pub fn check_level(
         return Err(Error::Internal(format!("level {ell} was given another level's polynomial")));
     }
     let p = &curve.p;
-    let level = u32::try_from(ell).map_err(|_| Error::TooLarge(format!("the level {ell} is above 2^32")))?;
-    let (t, norm) = (u64::from(trace.mod_u(level)), u64::from(p.mod_u(level)));
-    let eigenvalues: Vec<u64> = (0..ell).filter(|x| (x * x + norm) % ell == t * x % ell).collect();
-    let kind = [Kind::Atkin, Kind::Ramified, Kind::Elkies][eigenvalues.len()];
+    let (kind, eigenvalues) = eigenvalues(trace, p, ell)?;
     if *p <= 3 || *p == ell {
         let skipped =
             Outcome::Skipped(if *p == ell { "the level is the characteristic" } else { "p is 2 or 3" });
@@ -122,11 +123,73 @@ pub fn check_level(
         _ => Outcome::of(roots > 0, "an isogeny that the trace calls for is missing"),
     };
     let eigenvalue = match elkies {
-        _ if kind == Kind::Atkin => Outcome::Skipped("there is no eigenvalue at this level"),
+        _ if kind == Kind::Atkin => Outcome::Skipped(NO_EIGENVALUE),
         Outcome::Failed(_) => Outcome::Skipped("the level has already failed"),
         _ => check_eigenvalues(curve, &j, ell, &eigenvalues, &phi_at_j, &split, job)?,
     };
     Ok(LevelCheck { ell, kind, roots: Some(roots), elkies, eigenvalue })
+}
+
+/// The roots of X² − tX + p modulo ℓ.
+fn eigenvalues(trace: &Integer, p: &Integer, ell: u64) -> Result<(Kind, Vec<u64>)> {
+    let level = u32::try_from(ell).map_err(|_| Error::TooLarge(format!("the level {ell} is above 2^32")))?;
+    let (t, norm) = (u64::from(trace.mod_u(level)), u64::from(p.mod_u(level)));
+    let eigenvalues: Vec<u64> = (0..ell).filter(|x| (x * x + norm) % ell == t * x % ell).collect();
+    Ok(([Kind::Atkin, Kind::Ramified, Kind::Elkies][eigenvalues.len()], eigenvalues))
+}
+
+/// [`check_level`] without Φ_ℓ at hand. It goes by the canonical polynomial if its terms are `stored`, or
+/// cost less than Φ_ℓ(j, Y). Whatever that does not pass is decided by Φ_ℓ(j, Y).
+pub fn check_level_cheaply(
+    curve: &Curve,
+    trace: &Integer,
+    ell: u64,
+    stored: Option<Vec<Term>>,
+    job: &Job,
+) -> Result<LevelCheck> {
+    let level = Level::new(ModularInvariant::Canonical, ell)?;
+    let is_cheaper =
+        level.seconds() < Instantiated::seconds(ell, &curve.p) && level.require_room(None).is_ok();
+    let terms = stored.map(Ok).or_else(|| is_cheaper.then(|| level.expand(job))).transpose()?;
+    let passed = terms.map_or(Ok(None), |terms| pass_canonically(curve, trace, ell, &terms, job))?;
+    passed.map_or_else(|| check_level(curve, trace, ell, None, job), Ok)
+}
+
+/// Both tests by the canonical polynomial, if they apply and pass. Its simple roots at j are the rational
+/// isogenies, as those of Φ_ℓ(j, Y) are.
+fn pass_canonically(
+    curve: &Curve,
+    trace: &Integer,
+    ell: u64,
+    terms: &[Term],
+    job: &Job,
+) -> Result<Option<LevelCheck>> {
+    let p = &curve.p;
+    let Some(j) = (ell > 2 && *p > ell + 4).then(|| curve.j_invariant()).flatten() else { return Ok(None) };
+    let (kind, claimed) = eigenvalues(trace, p, ell)?;
+    let psi_at_j = Instantiated::of_canonical(ell, terms, &j, p, job)?;
+    let split = psi_at_j.phi.split_part(p, job)?;
+    let roots = split.degree().unwrap_or(0);
+    let eigenvalue = match (kind, roots) {
+        (Kind::Atkin, 0) => Outcome::Skipped(NO_EIGENVALUE),
+        (Kind::Elkies, 2) | (Kind::Ramified, 1..) => {
+            let Some(root) = split.one_root(p, job)? else { return Ok(None) };
+            let Some(kernel) = canonical_kernel_polynomial(curve, &j, ell, (terms, &psi_at_j), &root, job)?
+            else {
+                return Ok(None);
+            };
+            if !has_any(&Torsion::subgroup(curve, ell, kernel, job)?, &claimed)? {
+                return Ok(None);
+            }
+            Outcome::Passed
+        }
+        _ => return Ok(None),
+    };
+    Ok(Some(LevelCheck { ell, kind, roots: Some(roots), elkies: Outcome::Passed, eigenvalue }))
+}
+
+fn has_any(torsion: &Torsion<'_>, eigenvalues: &[u64]) -> Result<bool> {
+    eigenvalues.iter().try_fold(false, |found, &lambda| Ok(found || torsion.has_eigenvalue(lambda)?))
 }
 
 /// Looks for a point of order ℓ that Frobenius multiplies by one of the `claimed` eigenvalues.
@@ -155,12 +218,7 @@ fn check_eigenvalues(
         }
         None => return Ok(Outcome::Skipped("Elkies's formulas do not give this kernel")),
     };
-    for &lambda in claimed {
-        if torsion.has_eigenvalue(lambda)? {
-            return Ok(Outcome::Passed);
-        }
-    }
-    Ok(Outcome::Failed(WRONG))
+    Ok(Outcome::of(has_any(&torsion, claimed)?, WRONG))
 }
 
 #[cfg(test)]
@@ -202,6 +260,33 @@ mod tests {
             }
         }
         assert!(passed > 1500);
+    }
+
+    #[test]
+    fn the_canonical_polynomial_passes_what_phi_passes_and_nothing_else() {
+        let job = &Job::default();
+        let small = [37, 61]
+            .map(Integer::from)
+            .into_iter()
+            .flat_map(|p| (0..p.to_u32_wrapping()).flat_map(move |j| twists(&j.into(), &p).unwrap()));
+        let small = Vec::from_iter(small.map(|curve| (curve.p.clone() + 1 - curve.count_naively(), curve)));
+        let (curve, trace) = p192();
+        let mut eigenvalues = 0;
+        for ell in [3, 5, 7, 11, 13, 17, 19, 23] {
+            let terms = Level::new(ModularInvariant::Canonical, ell).unwrap().expand(job).unwrap();
+            let pass =
+                |curve: &Curve, trace: &Integer| pass_canonically(curve, trace, ell, &terms, job).unwrap();
+            let right = check(&curve, &trace, ell);
+            assert_eq!(pass(&curve, &trace), Some(right));
+            let wrong = trace.clone() + 1;
+            assert_eq!(pass(&curve, &wrong).is_some(), check(&curve, &wrong, ell).failure().is_none());
+            for (trace, curve) in small.iter().filter(|_| ell < 12) {
+                let found = check_level_cheaply(curve, trace, ell, Some(terms.clone()), job).unwrap();
+                assert_eq!(found.failure(), None, "{curve:?}: {found:?}");
+                eigenvalues += usize::from(pass(curve, trace).is_some_and(|found| found.kind != Kind::Atkin));
+            }
+        }
+        assert!(eigenvalues > 200, "{eigenvalues}");
     }
 
     #[test]

@@ -1,11 +1,15 @@
 //! The kernel polynomial of an ℓ-isogeny from a root of Φ_ℓ(j, Y), by the formulas of Elkies, as in
-//! [Schoof1995], sections 7 and 8.
+//! [Schoof1995], sections 7 and 8, or from a root of the canonical polynomial.
 
 use rug::Integer;
+use rug::ops::Pow;
 
+use super::canonical::Canonical;
 use super::instantiated::Instantiated;
+use super::polynomial::Term;
 use crate::Result;
 use crate::curve::Curve;
+use crate::job::Job;
 use crate::poly::Poly;
 
 /// The monic polynomial of degree (ℓ − 1)/2 whose roots are the abscissas of the kernel of the
@@ -29,7 +33,7 @@ pub fn kernel_polynomial(
     if *p <= ell + 4 || divisors.iter().any(|divisor| divisor.is_divisible(p)) {
         return Ok(None);
     }
-    let over = |top: Integer, bottom: Integer| Ok::<_, crate::Error>(top % p * Curve::invert(bottom, p)? % p);
+    let over = |top: Integer, bottom: Integer| quotient(top, bottom, p);
     let level = Integer::from(ell);
 
     // With ′ for q·d/dq, the ratios m = j′/j and k = j′/(1728 − j) give E₄ and E₆ on either side.
@@ -49,6 +53,65 @@ pub fn kernel_polynomial(
     let r = over(-curvature, speed * x)?;
     let first = over((r * 6 + (k - root_k * ell) * 3 + (root_m * ell - m) * 4) * ell, 24.into())?;
 
+    kernel_between(curve, ell, [a, b], first).map(Some)
+}
+
+/// The same from a `root` f of the canonical polynomial Ψ(X, J), which has these `terms` and is `psi_at_j`
+/// at J = j. `None` if p ≤ ℓ + 4, if either invariant is 0 or 1728, or if the root is a multiple one at either.
+pub fn canonical_kernel_polynomial(
+    curve: &Curve,
+    j: &Integer,
+    ell: u64,
+    (terms, psi_at_j): (&[Term], &Instantiated),
+    root: &Integer,
+    job: &Job,
+) -> Result<Option<Poly>> {
+    let (p, s) = (&curve.p, Canonical::new(ell as usize).s as u32);
+    let psi_f = psi_at_j.phi.derivative(p);
+    let [by_j, by_f, by_jj, by_fj, by_ff] =
+        [&psi_at_j.phi_x, &psi_f, &psi_at_j.phi_xx, &psi_at_j.phi_x.derivative(p), &psi_f.derivative(p)]
+            .map(|partial| partial.eval(root, p));
+    if *p <= ell + 4 || [&curve.a, &curve.b, &by_f].iter().any(|divisor| divisor.is_divisible(p)) {
+        return Ok(None);
+    }
+    let over = |top: Integer, bottom: Integer| quotient(top, bottom, p);
+    let (level, e4, e6) = (Integer::from(ell), curve.a.clone() * -48_i32, curve.b.clone() * 864_u32);
+
+    // With ′ for q·d/dq, Ramanujan's equations give j′ and j″, and Ψ = 0 then gives f′ and f″. E₂ cancels
+    // from the results, so it is taken as 0.
+    let speed = over(-e6.clone() * j, e4.clone())?;
+    let acceleration =
+        over((e4.clone().pow(3) * -3 - e6.clone().square() * 4) * &speed, e4.clone() * &e6 * 6)?;
+    let f_speed = over(-speed.clone() * &by_j, by_f.clone())?;
+    let curvature =
+        f_speed.clone().square() * by_ff + f_speed.clone() * &speed * by_fj * 2 + speed.square() * by_jj;
+    // f′/f is s(ℓẼ₂ − E₂)/12, and its derivative holds Ẽ₄. f^(12/s) is ℓ¹²Δ̃/Δ.
+    let rate = over(f_speed, root.clone())?;
+    let rate_speed = over(acceleration * by_j + curvature, -by_f * root)? - rate.clone().square();
+    let top = (rate.clone().square() - rate_speed * s) * 144 + e4.clone() * (s * s);
+    let new_e4 = over(top, (level.clone() * s).square())?;
+    let new_j = over(over(new_e4.clone(), e4)?.pow(3) * j * level.clone().pow(12), root.clone().pow(12 / s))?;
+
+    // The dual isogeny gives Ψ(ℓˢ/f, j̃) = 0, and so j̃′ = −j̃Ẽ₆/Ẽ₄.
+    let (dual, psi) =
+        (over(level.clone().pow(s), root.clone())?, Instantiated::of_canonical(ell, terms, &new_j, p, job)?);
+    let (by_f, by_j) = (psi.phi.derivative(p).eval(&dual, p), psi.phi_x.eval(&dual, p));
+    if [&new_j, &(new_j.clone() - 1728), &by_f, &by_j].iter().any(|divisor| divisor.is_divisible(p)) {
+        return Ok(None);
+    }
+    let new_e6 = over(-by_f * dual * &rate * &new_e4, by_j * new_j * ell)?;
+    let [a, b] =
+        [over(new_e4 * level.clone().pow(4), (-48).into())?, over(new_e6 * level.pow(6), 864.into())?];
+    kernel_between(curve, ell, [a, b], over(-rate * ell, (2 * s).into())?).map(Some)
+}
+
+fn quotient(top: Integer, bottom: Integer, p: &Integer) -> Result<Integer> {
+    Ok(top % p * Curve::invert(bottom, p)? % p)
+}
+
+/// The kernel polynomial of the normalised isogeny to y² = x³ + ax + b, whose roots add up to `first`.
+fn kernel_between(curve: &Curve, ell: u64, [a, b]: [Integer; 2], first: Integer) -> Result<Poly> {
+    let over = |top: Integer, bottom: Integer| quotient(top, bottom, &curve.p);
     // Comparing the ℘-functions of the two curves gives the power sums t of the abscissas.
     let degree = (ell as usize - 1) / 2;
     let mut c =
@@ -70,5 +133,5 @@ pub fn kernel_polynomial(
         let sum: Integer = (1..=n).map(|i| Integer::from(&t[i] * &coefficients[n - i])).sum();
         coefficients.push(over(-sum, n.into())?);
     }
-    Ok(Some(Poly::new(coefficients.into_iter().rev(), p)))
+    Ok(Poly::new(coefficients.into_iter().rev(), &curve.p))
 }

@@ -1,54 +1,44 @@
-//! The modular equation of j, or of its cube root γ₂, modulo one transform prime.
+//! The modular equation of j, of its cube root γ₂ or of Weber's 𝔣, modulo one transform prime.
 //!
-//! Let f = g(qˢ)/q, which is j(τ) for the stride s = 1 and γ₂(3τ) for s = 3. The roots of the
-//! equation Φ(f, Y) are f(ℓτ) and the ℓ values f((τ + b)/ℓ). The k-th powers of the latter add up
+//! Let f = g(qˢ)/q, which is j(τ) for the stride s = 1, γ₂(3τ) for s = 3 and 𝔣(48τ) for s = 24. The roots
+//! of the equation Φ(f, Y) are f(ℓτ) and the ℓ values f((τ + b)/ℓ). The k-th powers of the latter add up
 //! to ℓ times the series made of every ℓ-th term of fᵏ, and Newton's identities lead from these
 //! power sums to the coefficients, as in Elkies, "Elliptic and modular curves over finite fields
-//! and related computational issues" (1998).
-//!
-//! Only about 2√ℓ powers of g are formed in full, as baby steps and giant steps. Each is cut into
-//! ℓ interleaved phases, so that every ℓ-th term of a product is a sum of ℓ short products: a dot
-//! product at each point of their transforms. That makes O(ℓ³/s) word products in all.
+//! and related computational issues" (1998). That makes O(ℓ³/s) word products in all.
 
-use super::qseries;
+use super::lift::Reductions;
+use super::powers::{self, Expansions};
 use crate::Result;
 use crate::job::Job;
+use crate::tuning::modular as rates;
 use crate::word::Field;
-use crate::word::ntt::Ntt;
 
 /// The sizes of the computation for one level.
 #[derive(Clone, Copy)]
 pub struct Shape {
     pub ell: usize,
-    /// 3 for γ₂. It is 1, for j, at level 3, where γ₂ has no modular equation.
+    /// 24 for Weber's function and 3 for γ₂. It is 1, for j, at level 3, where γ₂ has no modular equation.
     pub stride: usize,
 }
 
 impl Shape {
-    /// The cheapest shape for a prime level.
+    /// The cheapest shape that leads to Φ_ℓ.
     pub fn new(ell: usize) -> Self {
         Self { ell, stride: if ell == 3 { 1 } else { 3 } }
     }
 
-    /// The exponents (a, b) with a ≥ b for which XᵃYᵇ can occur: a + ℓb ≡ ℓ + 1 mod s.
+    /// The exponents (a, b) with a ≥ b for which XᵃYᵇ can occur: a + ℓb ≡ ℓ + 1 mod s. Of Weber's
+    /// equation only the half with a + b > ℓ is listed, since the rest follows from it.
     pub fn monomials(self) -> impl Iterator<Item = (usize, usize)> {
         let Self { ell, stride } = self;
-        let triangle = (0..=ell + 1).flat_map(|a| (0..=a).map(move |b| (a, b)));
-        triangle.filter(move |(a, b)| (a + ell * b) % stride == (ell + 1) % stride)
+        // ℓ is its own inverse modulo s.
+        let row = move |a: usize| (ell * (ell + 1 - a) % stride..=a).step_by(stride).map(move |b| (a, b));
+        (0..=ell + 1).flat_map(row).filter(move |(a, b)| stride != 24 || a + b > ell)
     }
 
     /// The terms kept of each power sum, which reach q^ℓ.
     fn terms(self) -> usize {
         (self.ell + 1) / self.stride + 1
-    }
-
-    /// The length of the transforms of those short series.
-    fn points(self) -> usize {
-        (2 * self.terms()).next_power_of_two()
-    }
-
-    fn baby_steps(self) -> usize {
-        self.ell.isqrt() + 1
     }
 
     /// The first term of gᵏ that goes into the k-th power sum, and its power of q there.
@@ -60,111 +50,57 @@ impl Shape {
 
     /// The bytes that one prime needs while it is worked on.
     pub fn workspace(self) -> f64 {
-        8.0 * (self.baby_steps() + 16) as f64 * self.ell as f64 * self.points() as f64
+        powers::workspace(self.ell, self.terms())
     }
 }
 
-/// The coefficients of [`Shape::monomials`] in `field`.
-pub fn coefficients(shape: Shape, field: Field, job: &Job) -> Result<Vec<u64>> {
-    let length = (2 * shape.ell * shape.terms()).next_power_of_two();
-    let ntt = Ntt::new(field, length);
-    let x = ntt.forward([0, field.one()], shape.points());
-    let work = Work { shape, field, ntt, length, x, job };
-    let g = work.expansion();
-    let symmetric = work.newton(&work.power_sums(&g)?)?;
-    let rows = work.as_polynomials(&g, &symmetric);
-    Ok(shape.monomials().map(|(a, b)| rows[b][a]).collect())
+impl Reductions for Shape {
+    fn seconds(&self) -> f64 {
+        rates::expansion_prime_seconds(self.ell as f64, self.terms() as f64)
+    }
+
+    /// The coefficients of [`Shape::monomials`].
+    fn coefficients(&self, field: Field, job: &Job) -> Result<Vec<u64>> {
+        let work =
+            Solver { shape: *self, field, series: Expansions::new(field, self.ell, self.terms()), job };
+        let g = work.expansion();
+        // The k-th power sum is a series in qˢ that starts at `first_term(k)`.
+        let sums = work.series.sections(&g, self.ell, |k| self.first_term(k).0, job)?;
+        let rows = work.as_polynomials(&g, &work.newton(&sums)?);
+        Ok(self.monomials().map(|(a, b)| rows[b][a]).collect())
+    }
 }
 
-struct Work<'a> {
+/// The computation modulo one prime.
+struct Solver<'a> {
     shape: Shape,
     field: Field,
-    ntt: Ntt,
-    /// The length of the transforms of the powers of g.
-    length: usize,
-    /// The short transform of the variable. A product with it shifts a series by one term.
-    x: Vec<u64>,
+    series: Expansions,
     job: &'a Job,
 }
 
-impl Work<'_> {
-    /// The first `count` terms of a product.
-    fn mul(&self, a: &[u64], b: &[u64], count: usize) -> Vec<u64> {
-        let b = self.ntt.forward(b.iter().take(count).copied(), (2 * count).next_power_of_two());
-        self.ntt.multiply(a.iter().take(count).copied(), &b, count)
-    }
-
-    /// The series g: E₄/∏(1 − qⁿ)⁸ for γ₂, and its cube for j.
+impl Solver<'_> {
+    /// The series g.
     fn expansion(&self) -> Vec<u64> {
-        let (field, count) = (self.field, self.shape.ell * self.shape.terms());
-        let reduce = field.reducer(128);
-        let mut eighth: Vec<u64> = qseries::euler(count).iter().map(&reduce).collect();
-        for _ in 0..3 {
-            eighth = self.mul(&eighth, &eighth, count);
+        let (series, count) = (&self.series, self.shape.ell * self.shape.terms());
+        if self.shape.stride != 24 {
+            return series.pow(&series.gamma2(count), 3 / self.shape.stride);
         }
-        let mut inverse = vec![field.one()];
-        while inverse.len() < count {
-            let (known, next) = (inverse.len(), count.min(2 * inverse.len()));
-            let values = self.ntt.forward(inverse.iter().copied(), 2 * known);
-            let error = self.ntt.multiply(eighth[..next].iter().copied(), &values, next);
-            inverse.extend(self.ntt.multiply(
-                error[known..].iter().map(|&e| field.neg(e)),
-                &values,
-                next - known,
-            ));
-        }
-        let gamma = self.mul(&qseries::e4(count).iter().map(&reduce).collect::<Vec<_>>(), &inverse, count);
-        if self.shape.stride == 3 { gamma } else { self.mul(&self.mul(&gamma, &gamma, count), &gamma, count) }
-    }
-
-    /// The transforms of the ℓ phases of `series`: at each point, a row of ℓ values.
-    fn phases(&self, series: &[u64]) -> Vec<u64> {
-        let (ell, points) = (self.shape.ell, self.shape.points());
-        let mut rows = vec![0; ell * points];
-        for phase in 0..ell {
-            let values = self.ntt.forward(series.iter().skip(phase).step_by(ell).copied(), points);
-            rows[phase..].iter_mut().step_by(ell).zip(values).for_each(|(slot, value)| *slot = value);
-        }
-        rows
-    }
-
-    /// The power sums for k = 1, …, ℓ. Each is a series in qˢ that starts at [`Shape::first_term`].
-    fn power_sums(&self, g: &[u64]) -> Result<Vec<Vec<u64>>> {
-        let (Shape { ell, .. }, field) = (self.shape, self.field);
-        let step = self.ntt.forward(g.iter().copied(), self.length);
-        let (mut power, mut babies) = (g.to_vec(), vec![self.phases(g)]);
-        while babies.len() < self.shape.baby_steps() {
-            self.job.check()?;
-            power = self.ntt.multiply(power, &step, g.len());
-            babies.push(self.phases(&power));
-        }
-        let step = self.ntt.forward(power, self.length);
-        let (mut giant, mut sums) = (vec![field.element(ell as u64)], Vec::with_capacity(ell));
-        loop {
-            self.job.check()?;
-            let phases = self.phases(&giant);
-            for baby in babies.iter().take(ell - sums.len()) {
-                // Phases r and r′ meet when r + r′ is the first index, or that plus ℓ, one term on.
-                let cut = self.shape.first_term(sums.len() + 1).0 + 1;
-                let rows = baby.chunks_exact(ell).zip(phases.chunks_exact(ell));
-                let values = rows.zip(&self.x).map(|((a, b), &x)| {
-                    let low = field.dot(a[..cut].iter().zip(b[..cut].iter().rev()));
-                    let high = field.dot(a[cut..].iter().zip(b[cut..].iter().rev()));
-                    field.add(low, field.mul(high, x))
-                });
-                sums.push(self.ntt.inverse(values.collect(), self.shape.terms()));
-            }
-            if sums.len() == ell {
-                return Ok(sums);
-            }
-            giant = self.ntt.multiply(giant, &step, g.len());
-        }
+        // ∏(1 + q^(2n−1)) is Euler's function of −q over that of q².
+        let mut top = series.euler(count);
+        top.iter_mut().skip(1).step_by(2).for_each(|c| *c = self.field.neg(*c));
+        series.mul(
+            &top,
+            &Vec::from_iter(series.partitions(count.div_ceil(2)).into_iter().flat_map(|c| [c, 0])),
+            count,
+        )
     }
 
     /// The coefficients c₁, …, c_ℓ of ∏(Y − f((τ + b)/ℓ)), laid out like the power sums σ, from
     /// k·cₖ = −σₖ − Σ σᵢcₖ₋ᵢ.
     fn newton(&self, sums: &[Vec<u64>]) -> Result<Vec<Vec<u64>>> {
-        let (Shape { ell, stride }, field, points) = (self.shape, self.field, self.shape.points());
+        let (Shape { ell, stride }, field, shift) = (self.shape, self.field, self.series.shift());
+        let points = shift.len();
         let offset = |k: usize| self.shape.first_term(k).1;
         // At each point, the values of the σᵢ so far and of the cᵢ so far.
         let mut rows = vec![(Vec::with_capacity(ell), Vec::with_capacity(ell)); points];
@@ -175,18 +111,18 @@ impl Work<'_> {
             // Whether a product starts one term late depends only on i mod s.
             for first in 1..k.min(stride + 1) {
                 let late = offset(first) + offset(k - first) != offset(k);
-                for ((value, (sigma, c)), &x) in values.iter_mut().zip(&rows).zip(&self.x) {
+                for ((value, (sigma, c)), &x) in values.iter_mut().zip(&rows).zip(&shift) {
                     let pairs = (first..k).step_by(stride).map(|i| (&sigma[i - 1], &c[k - i - 1]));
                     let part = field.dot(pairs);
                     *value = field.add(*value, if late { field.mul(part, x) } else { part });
                 }
             }
             let scale = field.neg(field.inv(field.element(k as u64)));
-            let products = self.ntt.inverse(values, sum.len());
+            let products = self.series.ntt.inverse(values, sum.len());
             let c: Vec<u64> =
                 products.iter().zip(sum).map(|(&a, &b)| field.mul(field.add(a, b), scale)).collect();
             let [sigma_values, c_values] =
-                [sum, &c].map(|series| self.ntt.forward(series.iter().copied(), points));
+                [sum, &c].map(|series| self.series.ntt.forward(series.iter().copied(), points));
             for (row, (a, b)) in rows.iter_mut().zip(sigma_values.into_iter().zip(c_values)) {
                 row.0.push(a);
                 row.1.push(b);
@@ -200,10 +136,7 @@ impl Work<'_> {
     /// its polar part determines. Row b is right from degree b up; symmetry gives the rest.
     fn as_polynomials(&self, g: &[u64], symmetric: &[Vec<u64>]) -> Vec<Vec<u64>> {
         let (Shape { ell, stride }, field) = (self.shape, self.field);
-        let mut powers = vec![vec![field.one()]];
-        for d in 0..=ell {
-            powers.push(self.mul(&powers[d], g, self.shape.terms()));
-        }
+        let powers = self.series.short_powers(g, ell + 1);
         let term = |k: usize, exponent: isize| match k {
             0 if exponent == 0 => field.one(),
             _ if k == 0 || k > ell => 0,

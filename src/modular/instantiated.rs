@@ -29,6 +29,21 @@ impl Instantiated {
         Ok(Self::from_rows(sums.rows, p))
     }
 
+    /// The same for the canonical polynomial with these `terms`: Ψ_ℓ(Y, j) and its derivatives by j.
+    pub fn of_canonical(ell: u64, terms: &[Term], j: &Integer, p: &Integer, job: &Job) -> Result<Self> {
+        let mut sums = Substitution::new(ell, j, p, 3);
+        for term in terms {
+            job.check()?;
+            sums.add_one(term.j, term.i, &term.coefficient);
+        }
+        Ok(Self::from_rows(sums.rows, p))
+    }
+
+    /// About how long [`Instantiated::compute`] takes.
+    pub fn seconds(ell: u64, p: &Integer) -> f64 {
+        rates::series_seconds(2.0 * (ell as f64).powi(2), limbs(p)).min(polynomial::expansion_seconds(ell))
+    }
+
     /// Φ_ℓ(j, Y), computed on demand.
     pub fn compute(ell: u64, j: &Integer, p: &Integer, job: &Job) -> Result<Self> {
         Ok(Self::from_rows(derivatives(ell, j, p, 3, job)?, p))
@@ -82,13 +97,16 @@ fn derivatives(ell: u64, j: &Integer, p: &Integer, orders: usize, job: &Job) -> 
     }
 }
 
+fn limbs(p: &Integer) -> f64 {
+    f64::from(p.significant_bits()) / 62.0 + 1.0
+}
+
 /// The length of the blocks for so many long `products` and quotients of series, or `None` if it is
 /// better to go by Φ_ℓ over Z.
 fn series_plan(ell: u64, p: &Integer, products: f64, job: &Job) -> Result<Option<usize>> {
     job.check()?;
     require_level(ell)?;
-    let (terms, limbs) =
-        (faber::terms(ell.min(1 << 28) as usize), f64::from(p.significant_bits()) / 62.0 + 1.0);
+    let (terms, limbs) = (faber::terms(ell.min(1 << 28) as usize), limbs(p));
     let packed = terms as f64 * 8.0 * (products + 1.0) * limbs.max(3.0);
     let threads = rayon::current_num_threads() as f64;
     let bytes = |length: usize| packed + length as f64 * (40.0 * limbs + 150.0 + 80.0 * threads);
@@ -141,12 +159,16 @@ impl Substitution {
     }
 
     fn add(&mut self, term: &Term) {
-        let (i, j) = (term.i as usize, term.j as usize);
+        self.add_one(term.i, term.j, &term.coefficient);
+        if term.i != term.j {
+            self.add_one(term.j, term.i, &term.coefficient);
+        }
+    }
+
+    /// Adds c·XⁱYᵏ without its mirror image.
+    fn add_one(&mut self, i: u32, k: u32, c: &Integer) {
         for (row, powers) in self.rows.iter_mut().zip(&self.powers) {
-            row[j] += &term.coefficient * &powers[i];
-            if i != j {
-                row[i] += &term.coefficient * &powers[j];
-            }
+            row[k as usize] += c * &powers[i as usize];
         }
     }
 }

@@ -1,12 +1,17 @@
 //! Modular polynomials and modular curves, and what they tell about curves over prime fields.
 
+mod canonical;
 pub mod checks;
 pub mod count;
 mod elkies;
-mod equation;
+pub mod equation;
 mod faber;
 pub mod instantiated;
+pub mod invariant;
+pub mod level;
+pub mod lift;
 pub mod polynomial;
+mod powers;
 mod qseries;
 pub mod sampling;
 mod torsion;

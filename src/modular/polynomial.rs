@@ -11,17 +11,18 @@ use rayon::prelude::*;
 use rug::Integer;
 use rug::ops::RemRounding;
 
-use super::equation::{self, Shape};
+use super::equation::Shape;
+use super::lift::{Reductions, lift_all, lifted, with_spare};
 use crate::job::gauge::Gauge;
 use crate::job::{Job, memory};
 use crate::tuning::modular as rates;
 use crate::word::Field;
-use crate::word::crt::{Basis, SPARE_BITS};
+use crate::word::crt::Basis;
 use crate::word::ntt::{self, Ntt};
 use crate::word::primes::is_prime;
 use crate::{Error, Result};
 
-/// The coefficient of XⁱYʲ, and so of XʲYⁱ, with i ≥ j.
+/// The coefficient of XⁱYʲ. In a symmetric polynomial i ≥ j, and it is that of XʲYⁱ too.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Term {
     pub i: u32,
@@ -103,7 +104,7 @@ fn height_bits(ell: f64) -> f64 {
 
 /// The same for the equation of γ₂. Its Mahler measure is the cube root of that of Φ_ℓ, which is
 /// at most ℓ + 2 times the height, and no coefficient exceeds 4^(ℓ+1) times the measure.
-fn gamma_height_bits(ell: f64) -> f64 {
+pub fn gamma_height_bits(ell: f64) -> f64 {
     (height_bits(ell) + (ell + 2.0).log2()) / 3.0 + 2.0 * (ell + 1.0)
 }
 
@@ -117,17 +118,15 @@ pub fn estimated_bytes(ell: u64, modulus: Option<&Integer>) -> f64 {
 
 /// About how long Φ_ℓ takes on one core by the faster method, in seconds.
 pub fn estimated_seconds(ell: u64) -> f64 {
-    let each = if ell < rates::VOLCANO_LEVEL {
-        rates::expansion_prime_seconds
-    } else {
-        rates::volcano_prime_seconds
-    };
-    phase_seconds(ell as f64, each(ell as f64), None).iter().sum()
+    if ell < rates::VOLCANO_LEVEL {
+        return expansion_seconds(ell);
+    }
+    phase_seconds(ell as f64, rates::volcano_prime_seconds(ell as f64), None).iter().sum()
 }
 
 /// The same for [`stream`].
 pub fn expansion_seconds(ell: u64) -> f64 {
-    phase_seconds(ell as f64, rates::expansion_prime_seconds(ell as f64), None).iter().sum()
+    phase_seconds(ell as f64, Shape::new(ell.min(1 << 40) as usize).seconds(), None).iter().sum()
 }
 
 /// The time of the equation of γ₂, at `each` seconds a prime; of its norm; and of lifting that.
@@ -137,7 +136,7 @@ fn phase_seconds(ell: f64, each: f64, modulus: Option<&Integer>) -> [f64; 3] {
     let primes = 3.0 * bits / 62.0;
     let windows = (4.0 * ell * ell * primes / window_bytes(ell)).ceil();
     let norm = windows * primes * rates::norm_prime_seconds(ell, bits);
-    [bound / 62.0 * each, norm, rates::lift_seconds(ell, 3.0 * bits)]
+    [bound / 62.0 * each, norm, rates::lift_seconds(ell * ell / 2.0, 3.0 * bits)]
 }
 
 /// The bytes of the equation of γ₂, as residues or as integers.
@@ -168,30 +167,6 @@ pub fn require_room(ell: u64, modulus: Option<&Integer>) -> Result<()> {
     })
 }
 
-/// A way to the equation of γ₂ modulo word-size primes.
-pub trait Source: Sync {
-    /// Fields whose primes multiply to more than 2^`bits`.
-    fn fields(&self, bits: u64) -> Vec<Field>;
-    /// About how long one of them takes.
-    fn seconds(&self) -> f64;
-    /// The coefficient of each XᵃYᵇ with a ≥ b and a + ℓb ≡ ℓ + 1 mod 3, ordered by a and then b.
-    fn coefficients(&self, field: Field, job: &Job) -> Result<Vec<u64>>;
-}
-
-impl Source for Shape {
-    fn fields(&self, bits: u64) -> Vec<Field> {
-        ntt::fields(bits)
-    }
-
-    fn seconds(&self) -> f64 {
-        rates::expansion_prime_seconds(self.ell as f64)
-    }
-
-    fn coefficients(&self, field: Field, job: &Job) -> Result<Vec<u64>> {
-        equation::coefficients(*self, field, job)
-    }
-}
-
 /// Computes Φ_ℓ from the q-expansion on all threads, and hands its non-zero terms to `emit`, ordered by i and then j.
 /// With a `modulus` they lie in `1..modulus`. Takes O(ℓ⁴ log ℓ) word operations.
 pub fn stream(
@@ -206,7 +181,7 @@ pub fn stream(
 
 /// [`stream`] from any `source`, for a level that [`require_room`] has passed.
 pub fn stream_from(
-    source: &dyn Source,
+    source: &dyn Reductions,
     ell: u64,
     modulus: Option<&Integer>,
     job: &Job,
@@ -216,7 +191,7 @@ pub fn stream_from(
 }
 
 fn stream_in_windows(
-    source: &dyn Source,
+    source: &dyn Reductions,
     shape: Shape,
     modulus: Option<&Integer>,
     window_bytes: usize,
@@ -229,19 +204,12 @@ fn stream_in_windows(
     };
     let ell = shape.ell as f64;
     let bits = if shape.stride == 1 { height_bits(ell) } else { gamma_height_bits(ell) };
-    let mut equation = Vec::new();
     let [first, second, third] = phase_seconds(ell, source.seconds(), modulus);
     let gauge = Gauge::new(job, &format!("Phi_{ell}"), first + second + third);
-    lift_all(
-        &Basis::new(source.fields(with_spare(bits))),
-        &gauge,
-        [0.95 * first, 0.05 * first],
-        |field| source.coefficients(field, job),
-        |_, value| {
-            equation.push(if let Some(modulus) = modulus { Integer::from(&value % modulus) } else { value });
-            Ok(())
-        },
-    )?;
+    let mut equation = lifted(source, bits, &gauge, first)?;
+    if let Some(modulus) = modulus {
+        equation.par_iter_mut().for_each(|value| *value = Integer::from(&*value % modulus));
+    }
     if shape.stride == 1 {
         return shape.monomials().zip(equation).try_for_each(|(monomial, value)| emit(monomial, value));
     }
@@ -256,37 +224,6 @@ fn stream_in_windows(
         let shares = [second / count, third * window.len() as f64 / monomials.len() as f64];
         let residues = |field| Ok(norm(shape, &equation, window, field));
         lift_all(&basis, &gauge, shares, residues, |k, value| emit(window[k], value))?;
-    }
-    Ok(())
-}
-
-/// The bits that the primes must cover, for integers of either sign with so many `bits`.
-fn with_spare(bits: f64) -> u64 {
-    bits as u64 + 1 + u64::from(SPARE_BITS)
-}
-
-/// Computes a list of `residues` in every field, and hands the integers to `take` in order. The two
-/// parts have these `shares` of the gauge.
-fn lift_all(
-    basis: &Basis,
-    gauge: &Gauge<'_>,
-    shares: [f64; 2],
-    residues: impl Fn(Field) -> Result<Vec<u64>> + Sync,
-    mut take: impl FnMut(usize, Integer) -> Result<()>,
-) -> Result<()> {
-    const BATCH: usize = 1024;
-    let row = |&field: &Field| {
-        gauge.job.check()?;
-        let row = residues(field)?;
-        gauge.advance(shares[0] / basis.fields().len() as f64).map(|()| row)
-    };
-    let rows: Vec<Vec<u64>> = basis.fields().par_iter().map(row).collect::<Result<_>>()?;
-    for start in (0..rows[0].len()).step_by(BATCH) {
-        let batch = (start..rows[0].len().min(start + BATCH)).into_par_iter();
-        gauge.advance(shares[1] * batch.len() as f64 / rows[0].len() as f64)?;
-        let values: Vec<Integer> =
-            batch.map(|k| basis.lift(rows.iter().map(|row| row[k]))).collect::<Result<_>>()?;
-        (start..).zip(values).try_for_each(|(k, value)| take(k, value))?;
     }
     Ok(())
 }

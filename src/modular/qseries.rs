@@ -18,15 +18,11 @@ pub fn e4(count: usize) -> Vec<Integer> {
     sums.into_iter().map(Integer::from).collect()
 }
 
-/// Euler's function ∏(1 − qⁿ) = η/q^(1/24), by the pentagonal number theorem.
-pub fn euler(count: usize) -> Vec<Integer> {
-    let mut series = vec![Integer::new(); count];
-    for k in (0..).take_while(|k| (3 * k * k - k) / 2 < count) {
-        for n in [(3 * k * k - k) / 2, (3 * k * k + k) / 2].into_iter().filter(|&n| n < count) {
-            series[n] = if k % 2 == 0 { 1 } else { -1 }.into();
-        }
-    }
-    series
+/// The non-zero terms of Euler's function ∏(1 − qⁿ) below `count`, in order, by the pentagonal number theorem.
+pub fn euler(count: usize) -> impl Iterator<Item = (usize, i64)> {
+    let pair =
+        |k: usize| [3 * k * k - k, 3 * k * k + k].map(|twice| (twice / 2, if k % 2 == 1 { -1 } else { 1 }));
+    (0..).flat_map(pair).skip(1).take_while(move |term| term.0 < count)
 }
 
 /// ∏(1 − qⁿ)⁶, from Jacobi's identity ∏(1 − qⁿ)³ = Σ (−1)ᵏ(2k + 1)q^(k(k+1)/2).

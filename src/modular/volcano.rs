@@ -1,6 +1,6 @@
 //! Moving in the ℓ-isogeny volcanoes of ordinary curves over a word-size field [Sutherland2013].
 
-use super::polynomial::ModularPolynomial;
+use super::polynomial::{ModularPolynomial, Term};
 use crate::word::{Field, poly};
 
 /// The graph of ℓ-isogenies over one field: Φ_ℓ, reduced.
@@ -19,11 +19,15 @@ pub fn is_special(field: Field, j: u64) -> bool {
 impl Graph {
     /// Reduces `phi` to `field`.
     pub fn new(phi: &ModularPolynomial, field: Field) -> Self {
-        let width = phi.level() as usize + 2;
-        let reduce =
-            field.reducer(phi.terms().iter().map(|t| t.coefficient.significant_bits()).max().unwrap_or(0));
+        Self::from_terms(phi.level(), phi.terms(), field)
+    }
+
+    /// The same for the `terms` of any symmetric modular polynomial.
+    pub fn from_terms(ell: u64, terms: &[Term], field: Field) -> Self {
+        let width = ell as usize + 2;
+        let reduce = field.reducer(terms.iter().map(|t| t.coefficient.significant_bits()).max().unwrap_or(0));
         let mut coefficients = vec![0; width * width];
-        for term in phi.terms() {
+        for term in terms {
             let (i, j, value) = (term.i as usize, term.j as usize, reduce(&term.coefficient));
             coefficients[i * width + j] = value;
             coefficients[j * width + i] = value;

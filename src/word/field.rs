@@ -27,6 +27,17 @@ impl Field {
         Self { p, p_inverse, one, radix: ((u128::from(one) << 64) % u128::from(p)) as u64 }
     }
 
+    /// The fields of the first `primes` that multiply to more than 2^`bits`.
+    pub fn covering(primes: impl Iterator<Item = u64>, bits: u64) -> Vec<Self> {
+        let mut covered = 0.0;
+        let needed = primes.take_while(|&p| {
+            let is_needed = covered <= bits as f64;
+            covered += (p as f64).log2();
+            is_needed
+        });
+        needed.map(Self::new).collect()
+    }
+
     /// The characteristic.
     pub fn p(self) -> u64 {
         self.p

@@ -10,13 +10,7 @@ const MAX_ORDER: u32 = 36;
 /// Fields that have transforms of every length, and whose primes multiply to more than 2^`bits`.
 pub fn fields(bits: u64) -> Vec<Field> {
     let candidates = (1..1u64 << (Field::BITS - MAX_ORDER)).rev().map(|k| (k << MAX_ORDER) + 1);
-    let mut covered = 0.0;
-    let primes = candidates.filter(|&p| is_prime(p)).take_while(|&p| {
-        let needed = covered <= bits as f64;
-        covered += (p as f64).log2();
-        needed
-    });
-    primes.map(Field::new).collect()
+    Field::covering(candidates.filter(|&p| is_prime(p)), bits)
 }
 
 /// Transforms over one of [`fields`], of any power-of-two length up to a bound. The values come in

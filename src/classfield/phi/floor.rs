@@ -1,19 +1,13 @@
-//! The way through the floor of a volcano, by the class α of norm 3 and a class β of small norm.
+//! The way through the floor of a volcano, by two classes α and β of small prime norm.
 //!
 //! Each class is the cell aα + bβ with the least a + b, and the cells form an L. Only those on its
 //! two axes need the root of a polynomial. Any other is the one common neighbour of two earlier ones.
 
 use crate::Result;
-use crate::forms::{ClassGroup, Discriminant, Form};
+use crate::forms::{Discriminant, Form, class_number};
 use crate::job::Job;
 use crate::modular::volcano::Graph;
 use crate::word::Field;
-use crate::word::primes::kronecker;
-
-/// The norm of β for the level ℓ. Norms that are all squares modulo ℓ reach only half of the floor.
-pub fn second_norm(ell: u64) -> Option<u64> {
-    [5, 7, 11, 13].into_iter().find(|&norm| kronecker(3, ell) == -1 || kronecker(norm as i64, ell) == -1)
-}
 
 /// How a cell is reached.
 #[derive(Clone, Copy)]
@@ -28,49 +22,44 @@ enum Cell {
 pub struct Floor {
     /// By a + b. The corners of one layer share an inversion.
     layers: Vec<Vec<Cell>>,
-    /// For each cell, the power of α that leads to its parent on the surface.
-    cosets: Vec<u32>,
+    /// The coordinates a and b of each cell.
+    pub cells: Vec<[u32; 2]>,
+    /// The norms of α and β.
+    pub norms: [u64; 2],
+    /// The class number of the surface.
+    pub h: usize,
+    /// The power of α that β is on the surface.
+    pub turn: usize,
     /// The number of cells on each axis.
     lengths: [usize; 2],
     /// Where the axis of β runs into that of α.
     meeting: usize,
-    /// The norm of β.
-    norm: u64,
 }
 
 impl Floor {
-    /// The floor of discriminant `below` = ℓ²·`d`. `None` unless α generates the surface, α and β
+    /// The floor of discriminant ℓ²·`d`, for an odd `d`. `None` unless α generates the surface, α and β
     /// the floor, and the axes are short and show their directions.
-    pub fn new(
-        d: Discriminant,
-        below: Discriminant,
-        [ell, norm]: [u64; 2],
-        job: &Job,
-    ) -> Result<Option<Self>> {
-        let [Some(alpha), Some(beta)] = [3, norm].map(|norm| Form::prime(below, norm)) else {
+    pub fn new(d: Discriminant, ell: u64, norms: [u64; 2], job: &Job) -> Result<Option<Self>> {
+        let below = d.get().checked_mul((ell * ell) as i64).filter(|below| below.unsigned_abs() < 1 << 60);
+        let ([Some(first), Some(second)], Some(below)) = (norms.map(|norm| Form::prime(d, norm)), below)
+        else {
             return Ok(None);
         };
+        let h = class_number(d) as usize;
+        let powers = Vec::from_iter((0..h as u64).map(|e| first.pow(e)));
+        let turn = powers.iter().position(|&power| power == second.reduced());
+        let Some(turn) = turn.filter(|_| h > 2 && !powers[1..].contains(&powers[0])) else { return Ok(None) };
         // A form of ℓ²D has the middle coefficient of its parent, times ℓ.
-        let parent = |form: Form| {
-            let b = (-form.a..=form.a).find(|b| (b * ell as i64 - form.b) % (2 * form.a) == 0);
-            Form::new(form.a, b.unwrap_or(form.b), d.get()).reduced()
-        };
-        let surface = ClassGroup::compute(d, job)?;
-        let h = surface.order();
-        let mut powers = (0..h).map(|e| parent(alpha).pow(e));
-        let turn = powers
-            .position(|power| power == parent(beta))
-            .filter(|_| surface.generators().len() == 1 && surface.generators()[0].form.a == 3);
-        let Some(turn) = turn else { return Ok(None) };
+        let [alpha, beta, identity] = [first, second, Form::identity(d)]
+            .map(|form| Form::new(form.a, form.b * ell as i64, below).reduced());
 
-        let size = (h * (ell + 1)) as usize;
+        let size = h * (ell as usize + 1);
         let mut seen = std::collections::HashMap::with_capacity(size);
-        seen.insert(Form::identity(below), [0, 0]);
-        let origin = Cell::Axis { generator: 0, steps: 0 };
-        let mut floor =
-            Self { layers: vec![vec![origin]], cosets: vec![0], lengths: [1, 1], meeting: 0, norm };
+        seen.insert((identity.a, identity.b), 0);
+        let layers = vec![vec![Cell::Axis { generator: 0, steps: 0 }]];
+        let mut floor = Self { layers, cells: vec![[0, 0]], norms, h, turn, lengths: [1, 1], meeting: 0 };
         // The last layer by b: the number and the form of each cell that it has.
-        let mut last = vec![Some((0, Form::identity(below)))];
+        let mut last = vec![Some((0, identity))];
         while last.iter().any(Option::is_some) {
             job.check()?;
             let (sum, mut layer) = (last.len(), Vec::new());
@@ -83,50 +72,53 @@ impl Floor {
                     (Some(down), None) => (Cell::Axis { generator: 1, steps: sum }, down?.1.compose(beta)),
                     (down, left) => (Cell::Corner([left??.0, down??.0]), left??.1.compose(alpha)),
                 };
-                if let Some(&[a, _]) = seen.get(&form) {
-                    floor.meeting = if b == sum { a } else { floor.meeting };
+                if let Some(&earlier) = seen.get(&(form.a, form.b)) {
+                    floor.meeting = if b == sum { floor.cells[earlier][0] as usize } else { floor.meeting };
                     return None;
                 }
                 if let Cell::Axis { generator, .. } = cell {
                     floor.lengths[generator] += 1;
                 }
-                seen.insert(form, [sum - b, b]);
+                seen.insert((form.a, form.b), floor.cells.len());
                 layer.push(cell);
-                floor.cosets.push(((sum - b + turn * b) as u64 % h) as u32);
-                Some((floor.cosets.len() - 1, form))
+                floor.cells.push([(sum - b) as u32, b as u32]);
+                Some((floor.cells.len() - 1, form))
             };
             last = (0..=sum).map(&mut visit).collect();
             floor.layers.push(layer);
         }
-        let has_direction = alpha.pow(2 * floor.meeting as u64) != Form::identity(below);
-        Ok(Some(floor).filter(|floor| floor.cosets.len() == size && has_direction && h > 2))
+        let meeting = alpha.pow(floor.meeting as u64);
+        let has_direction = meeting != meeting.inverse() && meeting == beta.pow(floor.lengths[1] as u64);
+        Ok(Some(floor).filter(|floor| floor.cells.len() == size && has_direction))
     }
 
     /// The power of α that leads to the parent of a cell.
     pub fn coset(&self, cell: usize) -> usize {
-        self.cosets[cell] as usize
+        let [a, b] = self.cells[cell];
+        (a as usize + self.turn * b as usize) % self.h
     }
 
-    /// The invariant of each cell, from that of the first and the `graphs` of α and β.
-    pub fn curves(&self, start: u64, field: Field, graphs: &[Graph; 2]) -> Option<Vec<u64>> {
+    /// The invariant of each cell, from that of the first and the `graphs` of α and β. `corner` gives, as a
+    /// fraction, the common neighbour of one invariant by α and another by β.
+    pub fn curves(
+        &self,
+        start: u64,
+        field: Field,
+        graphs: &[Graph; 2],
+        corner: impl Fn(u64, u64) -> [u64; 2],
+    ) -> Option<Vec<u64>> {
         let along = graphs[0].path(start, *graphs[0].neighbours(start, None).first()?, self.lengths[0])?;
         let paths = graphs[1].neighbours(start, None).into_iter();
         let mut paths = paths.filter_map(|next| graphs[1].path(start, next, self.lengths[1] + 1));
-        let across = paths.find(|path| path.last() == along.get(self.meeting))?;
+        // Weber's function may come back with the other sign.
+        let ends = [along[self.meeting], field.neg(along[self.meeting])];
+        let across = paths.find(|path| ends.contains(&path[self.lengths[1]]))?;
 
-        let (axes, mut curves) = ([along, across], Vec::with_capacity(self.cosets.len()));
+        let (axes, mut curves) = ([along, across], Vec::with_capacity(self.cells.len()));
         for layer in &self.layers {
             let fraction = |cell: &Cell| match *cell {
                 Cell::Axis { generator, steps } => [axes[generator][steps], field.one()],
-                Cell::Corner([left, down]) => {
-                    let (quartic, j) = (graphs[0].monic(curves[left]), curves[down]);
-                    match self.norm {
-                        5 => common_root::<6>(field, quartic, graphs[1].monic(j)),
-                        7 => common_root::<8>(field, quartic, graphs[1].monic(j)),
-                        11 => common_root::<12>(field, quartic, graphs[1].monic(j)),
-                        _ => common_root::<14>(field, quartic, graphs[1].monic(j)),
-                    }
-                }
+                Cell::Corner([left, down]) => corner(curves[left], curves[down]),
             };
             let fractions = Vec::from_iter(layer.iter().map(fraction));
             // Montgomery's trick: one inversion, of the product of all denominators.
@@ -142,29 +134,4 @@ impl Floor {
         }
         Some(curves)
     }
-}
-
-/// The one common root of a monic quartic and a longer monic polynomial, given without their leading
-/// ones, as a fraction.
-#[inline]
-fn common_root<const N: usize>(field: Field, quartic: [u64; 4], mut long: [u64; N]) -> [u64; 2] {
-    (0..4).for_each(|i| long[N - 4 + i] = field.sub(long[N - 4 + i], quartic[i]));
-    for k in (4..N).rev() {
-        (0..4).for_each(|i| long[k - 4 + i] = field.sub(long[k - 4 + i], field.mul(long[k], quartic[i])));
-    }
-    let ([a0, a1, a2, a3], cubic) = (quartic, &long[..4]);
-    let quadratic: [u64; 3] = remainder(field, &[a0, a1, a2, a3, field.one()], cubic);
-    let [constant, lead] = remainder(field, cubic, &quadratic);
-    [field.neg(constant), lead]
-}
-
-/// A multiple of the remainder of `a`, which has N + 2 coefficients, by `b`, which has N + 1.
-#[inline(always)]
-fn remainder<const N: usize>(field: Field, a: &[u64], b: &[u64]) -> [u64; N] {
-    let (lead, top) = (b[N], field.neg(a[N + 1]));
-    let next = field.neg(field.mul_add(a[N], lead, b[N - 1], top));
-    std::array::from_fn(|i| {
-        let first = field.mul_add(a[i], lead, if i == 0 { 0 } else { b[i - 1] }, top);
-        field.mul_add(first, lead, b[i], next)
-    })
 }

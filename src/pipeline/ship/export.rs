@@ -1,4 +1,4 @@
-//! Tables, modular polynomials, curves and certificates in the formats of other tools.
+//! Tables, curves and certificates in the formats of other tools.
 
 use std::collections::BTreeMap;
 
@@ -63,35 +63,6 @@ pub fn table(
         Some(condition) => store.dump_where(name, condition, sink, &Job::default()),
         None => store.dump(name, sink),
     })
-}
-
-/// Writes Φ_ℓ as `[i,j] c` lines: one `level`, or all stored ones as `phi_j_L.txt` in a folder.
-pub fn modular_polynomials(store: &Store, level: Option<u64>, to: &Destination) -> Result<()> {
-    let mut files = Vec::new();
-    let artifacts = store.db().artifacts()?;
-    for artifact in artifacts.into_iter().filter(|artifact| artifact.table == "modular_polynomials") {
-        let ell = artifact.parameters["ell"].as_u64().filter(|&ell| level.is_none_or(|level| level == ell));
-        files.extend(ell.map(|ell| (ell, artifact)));
-    }
-    if files.is_empty() {
-        let which = level.map_or(String::new(), |level| format!(" of level {level}"));
-        return Err(Error::NotFound(format!(
-            "the store has no modular polynomial{which}; see `fibcurve stage modpoly`"
-        )));
-    }
-    let to = if level.is_some() { to.clone() } else { as_folder(to, "--level")? };
-    for (ell, artifact) in files {
-        to.or_within(&format!("phi_j_{ell}.txt")).write(|out| {
-            for batch in artifact.read(store.dir())? {
-                let batch = batch?;
-                for (row, (i, j)) in batch.ints(1).iter().zip(batch.ints(2)).enumerate() {
-                    writeln!(out, "[{i},{j}] {}", batch.text(3, row)).map_err(write_error)?;
-                }
-            }
-            Ok(())
-        })?;
-    }
-    Ok(())
 }
 
 /// Writes the curves of `indices`, or with `are_twins` their twins, and says which there were.
@@ -181,7 +152,7 @@ pub fn certificates(
 }
 
 /// The folder for an export of several files, of which `flag` would pick one.
-fn as_folder(to: &Destination, flag: &str) -> Result<Destination> {
+pub(super) fn as_folder(to: &Destination, flag: &str) -> Result<Destination> {
     match to {
         Destination::Path(path) => Ok(Destination::Path(path.join(""))),
         Destination::Stdout => Err(Error::Input(format!(

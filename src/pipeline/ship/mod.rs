@@ -2,6 +2,7 @@
 
 pub mod atlas;
 pub mod bundle;
+pub mod databases;
 mod destination;
 pub mod export;
 pub mod import;

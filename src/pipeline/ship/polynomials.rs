@@ -5,32 +5,38 @@ use std::collections::BTreeSet;
 use rug::Integer;
 
 use super::Destination;
+use super::databases::file_stem;
 use crate::formats::polynomial::{Language, Script, Subject};
 use crate::forms::{ClassGroup, Discriminant};
 use crate::job::Job;
+use crate::modular::invariant::ModularInvariant;
+use crate::modular::level::Level;
 use crate::store::Store;
 use crate::store::query::{Cell, Heading, Sink};
 use crate::store::sinks::write_error;
 use crate::{Error, Result};
 
-/// A table whose rows make up values, each known by the table's first column.
+/// A table whose rows make up values, each known by a level or a discriminant.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Family {
-    Modular,
+    Modular(ModularInvariant),
     Class,
     Groups,
 }
 
 impl Family {
-    /// The family of that name in `export`.
-    pub fn named(name: &str) -> Option<Family> {
-        let all = [Family::Modular, Family::Class, Family::Groups];
-        all.into_iter().find(|family| family.table() == name).or((name == "phi").then_some(Family::Modular))
+    /// The family of that name in `export`, where `phi` is that of `invariant`.
+    pub fn named(name: &str, invariant: ModularInvariant) -> Option<Family> {
+        let all = [Family::Modular(ModularInvariant::J), Family::Class, Family::Groups];
+        all.into_iter()
+            .find(|family| family.table() == name)
+            .or((name == "phi").then_some(Family::Modular(invariant)))
     }
 
     fn table(self) -> &'static str {
         match self {
-            Family::Modular => "modular_polynomials",
+            Family::Modular(ModularInvariant::J) => "modular_polynomials",
+            Family::Modular(_) => "small_modular_polynomials",
             Family::Class => "class_polynomials",
             Family::Groups => "class_groups",
         }
@@ -48,9 +54,18 @@ pub fn write(
     to: &Destination,
 ) -> Result<()> {
     let (table, job) = (family.table(), Job::default());
-    let key = if family == Family::Modular { "ell" } else { "discriminant" };
+    let (key, rows) = match family {
+        Family::Modular(ModularInvariant::J) => ("ell", "1".into()),
+        Family::Modular(invariant) => ("ell", format!("invariant = '{}'", invariant.name())),
+        _ => ("discriminant", "1".into()),
+    };
     let of_level = level.map(|level| format!("ell = {level} AND ")).unwrap_or_default();
-    let keys = store.keys_where(table, key, &format!("{of_level}({}\n)", condition.unwrap_or("1")), &job)?;
+    let keys = store.keys_where(
+        table,
+        key,
+        &format!("{rows} AND {of_level}({}\n)", condition.unwrap_or("1")),
+        &job,
+    )?;
     if keys.is_empty() {
         return Err(Error::NotFound(format!("the table {table} has no such rows")));
     }
@@ -60,14 +75,18 @@ pub fn write(
             let script = Script::new(out, language, many).map_err(write_error)?;
             let mut values = Values { script, family, wanted: keys.iter().copied().collect(), open: None };
             match keys {
-                [only] => store.dump_where(table, &format!("{key} = {only}"), &mut values, &job)?,
-                _ => store.dump(table, &mut values)?,
+                [only] => {
+                    store.dump_where(table, &format!("{rows} AND {key} = {only}"), &mut values, &job)?
+                }
+                _ => store.dump_where(table, &rows, &mut values, &job)?,
             }
             values.script.finish().map_err(write_error)
         })
     };
-    if level.is_some() || family == Family::Modular && to.folder().is_some() {
-        keys.iter().try_for_each(|&ell| put(&format!("phi_j_{ell}"), &[ell], false))
+    if let Family::Modular(invariant) = family
+        && (level.is_some() || to.folder().is_some())
+    {
+        keys.iter().try_for_each(|&ell| put(&file_stem(Level { invariant, ell: ell as u64 }), &[ell], false))
     } else {
         put(table, &keys, true)
     }
@@ -92,7 +111,9 @@ impl Sink for Values<'_> {
         let damaged = || Error::Store(format!("the table {} has a damaged row", self.family.table()));
         let (key, term) = match *cells {
             [Cell::Integer(key), ..] if self.family == Family::Groups => (key, None),
-            [Cell::Integer(key), Cell::Integer(i), Cell::Integer(j), Cell::Big(c)] => (key, Some((i, j, c))),
+            [.., Cell::Integer(key), Cell::Integer(i), Cell::Integer(j), Cell::Big(c)] => {
+                (key, Some((i, j, c)))
+            }
             [Cell::Integer(key), Cell::Integer(i), Cell::Big(c)] => (key, Some((i, 0, c))),
             _ => return Err(damaged()),
         };
@@ -106,7 +127,7 @@ impl Sink for Values<'_> {
                 return Ok(());
             }
             let subject = match self.family {
-                Family::Modular => Subject::Modular { ell: key as u64 },
+                Family::Modular(invariant) => Subject::Modular(Level::new(invariant, key as u64)?),
                 Family::Class => Subject::Class { discriminant: key, invariant: "j" },
                 Family::Groups => {
                     return self

@@ -2,11 +2,11 @@
 
 use super::work::Work;
 use crate::curve::PrimeOrderCurve;
-use crate::job::Job;
-use crate::modular::checks::{Outcome, check_level};
-use crate::modular::polynomial::ModularPolynomial;
+use crate::modular::checks::{Outcome, check_level, check_level_cheaply};
+use crate::modular::invariant::ModularInvariant;
+use crate::modular::level::Level;
 use crate::pipeline::plan::levels;
-use crate::pipeline::tables::parts::{ModularPolynomials, Part, modular_polynomials};
+use crate::pipeline::tables::parts::{modular_polynomials, small_modular_polynomials};
 use crate::store::costs::Cost;
 use crate::store::results::{CheckKind, CheckOutcome, CheckRow, CheckSource};
 use crate::{Error, Result};
@@ -18,26 +18,33 @@ pub fn run(work: &Work) -> Result<String> {
     let levels = levels::left(&store.db(), q, scope.check_level)?;
     for (done, &ell) in (0..).zip(&levels) {
         job.report("levels", done, levels.len() as u64);
-        let part = Part::from(ModularPolynomials { ell });
-        let is_stored = ell <= scope.max_level || work.has(part)?;
-        let file = is_stored.then(|| work.input(part)).transpose()?;
-        let phi = file.map(|file| modular_polynomials::read(ell, file.read()?)).transpose()?;
-        let rows = check(&curve, ell, phi.as_ref(), job)?;
+        let rows = check(work, &curve, ell)?;
         account.commit(Cost::default(), |db| rows.iter().try_for_each(|row| db.put_check(q, row)))?;
         require_no_failure(&rows)?;
     }
     Ok(format!("checked against Phi_l up to l = {}", levels.last().unwrap_or(&0)))
 }
 
-/// Both checks at one level. Without `phi`, what is needed of it is computed on demand.
-fn check(
-    curve: &PrimeOrderCurve,
-    ell: u64,
-    phi: Option<&ModularPolynomial>,
-    job: &Job,
-) -> Result<[CheckRow; 2]> {
-    let found = check_level(&curve.equation(), &curve.trace(), ell, phi, job)?;
-    let source = if phi.is_some() { CheckSource::Stored } else { CheckSource::OnDemand };
+/// Both checks at one level, by the stored Φ_ℓ or canonical polynomial, or else by what is computed on demand.
+fn check(work: &Work, curve: &PrimeOrderCurve, ell: u64) -> Result<[CheckRow; 2]> {
+    let [classical, canonical] =
+        [ModularInvariant::J, ModularInvariant::Canonical].map(|invariant| Level { invariant, ell });
+    let open = |level: Level| {
+        let part = small_modular_polynomials::part(level);
+        let is_stored = work.scope.levels().any(|wanted| wanted == level) || work.has(part)?;
+        is_stored.then(|| work.input(part)?.read()).transpose()
+    };
+    let (equation, trace) = (&curve.equation(), &curve.trace());
+    let (found, source) = if let Some(file) = open(classical)? {
+        let phi = modular_polynomials::read(ell, file)?;
+        (check_level(equation, trace, ell, Some(&phi), work.job)?, CheckSource::Stored)
+    } else {
+        let terms = open(canonical)?
+            .map(|file| small_modular_polynomials::terms(canonical, file).collect())
+            .transpose()?;
+        let source = if terms.is_some() { CheckSource::Stored } else { CheckSource::OnDemand };
+        (check_level_cheaply(equation, trace, ell, terms, work.job)?, source)
+    };
     let seen = format!("{:?} prime", found.kind);
     Ok([(CheckKind::Elkies, found.elkies), (CheckKind::Eigenvalue, found.eigenvalue)].map(
         |(kind, outcome)| {

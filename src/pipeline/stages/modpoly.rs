@@ -1,10 +1,9 @@
 //! The stage `modpoly`: the modular polynomials over Z.
 
 use super::scope::Scope;
-use crate::pipeline::tables::parts::{ModularPolynomials, Part};
-use crate::word::primes::primes_up_to;
+use crate::pipeline::tables::parts::{Part, small_modular_polynomials};
 
-/// One file for each prime level.
+/// One file for each invariant and prime level.
 pub fn parts(scope: &Scope) -> Vec<Part> {
-    primes_up_to(scope.max_level).into_iter().map(|ell| ModularPolynomials { ell }.into()).collect()
+    scope.levels().map(small_modular_polynomials::part).collect()
 }

@@ -4,16 +4,21 @@ use std::path::PathBuf;
 
 use crate::fibonacci::pisano;
 use crate::forms::Discriminant;
+use crate::modular::invariant::ModularInvariant;
+use crate::modular::level::Level;
 use crate::pipeline::tables::parts::{Part, Residues, modular_polynomials, residues};
 use crate::store::Db;
+use crate::word::primes::primes_up_to;
 use crate::{Error, Result};
 
 /// Which indices to work on, and how far the tables and checks go.
 #[derive(Clone, Debug)]
 pub struct Scope {
     pub indices: Vec<u64>,
-    /// The largest level of a stored Φ_ℓ.
+    /// The largest level of a stored modular polynomial.
     pub max_level: u64,
+    /// The functions whose modular polynomials are stored.
+    pub invariants: Vec<ModularInvariant>,
     /// The tables of an index cover this many times the usual range of primes.
     pub table_scale: u64,
     /// Curves are checked at every prime level up to this, instead of at a few.
@@ -36,7 +41,22 @@ impl Scope {
         if let Some(atlas) = self.atlas.as_ref().filter(|atlas| !atlas.is_dir()) {
             return Err(Error::Input(format!("the atlas {} is not a folder", atlas.display())));
         }
-        modular_polynomials::check_max_level(self.max_level)
+        if self.invariants.contains(&ModularInvariant::J) {
+            modular_polynomials::check_max_level(self.max_level)?;
+        }
+        // The size of a canonical polynomial goes by its level modulo 12, so the last need not be the largest.
+        self.levels()
+            .rev()
+            .filter(|level| level.ell + 200 > self.max_level)
+            .try_for_each(|level| level.require_room(None))
+    }
+
+    /// The modular polynomials to store.
+    pub(super) fn levels(&self) -> impl DoubleEndedIterator<Item = Level> {
+        let levels = |&invariant| {
+            primes_up_to(self.max_level).into_iter().flat_map(move |ell| Level::new(invariant, ell))
+        };
+        self.invariants.iter().flat_map(levels)
     }
 
     /// The bound of the tables of `q`. They never shrink.

@@ -34,6 +34,8 @@ mod tests {
     use super::*;
     use crate::classfield::invariant_for;
     use crate::forms::Discriminant;
+    use crate::modular::invariant::ModularInvariant;
+    use crate::modular::level::Level;
     use crate::pipeline::session::Log;
     use crate::pipeline::tables::Tables;
     use crate::pipeline::tables::compare::WINDOW;
@@ -61,6 +63,8 @@ mod tests {
             FibonacciForms(Residues { q, bound }).into(),
             ModularPolynomials { ell: 7 }.into(),
             RootSegment { q, from: 0, to: 200 }.into(),
+            small_modular_polynomials::part(Level::new(ModularInvariant::Weber, 71).unwrap()),
+            small_modular_polynomials::part(Level::new(ModularInvariant::Canonical, 11).unwrap()),
             class_polynomials::part(-2851),
             ModularEquations { invariant }.into(),
             ClassFields { discriminant: -108_267, invariant }.into(),

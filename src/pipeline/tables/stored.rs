@@ -6,11 +6,13 @@ use rug::Integer;
 
 use super::parts::{
     ModularPolynomials, Part, class_polynomials, group_parts, modular_polynomials, prime_forms,
+    small_modular_polynomials,
 };
 use crate::Result;
 use crate::classfield::crt::Tables;
 use crate::forms::{Discriminant, Form};
-use crate::modular::polynomial::ModularPolynomial;
+use crate::modular::level::Level;
+use crate::modular::polynomial::{ModularPolynomial, Term};
 use crate::store::Store;
 use crate::store::table::Reader;
 
@@ -29,6 +31,12 @@ impl StoredTables {
         let artifact = store.db().artifact(&part.path())?;
         let current = artifact.filter(|artifact| artifact.format_version == part.table().version);
         current.map(|artifact| artifact.read(store.dir())).transpose()
+    }
+
+    /// The terms of a polynomial of `small_modular_polynomials`, if it is stored.
+    pub fn small_polynomial(&self, level: Level) -> Result<Option<Vec<Term>>> {
+        let file = self.open(small_modular_polynomials::part(level))?;
+        file.map(|file| small_modular_polynomials::terms(level, file).collect()).transpose()
     }
 }
 

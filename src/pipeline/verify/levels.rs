@@ -8,7 +8,9 @@ use crate::classfield::crt::Tables;
 use crate::curve::Curve;
 use crate::findings::SecondOpinion;
 use crate::job::Job;
-use crate::modular::checks::{Outcome, check_level};
+use crate::modular::checks::{Outcome, check_level, check_level_cheaply};
+use crate::modular::invariant::ModularInvariant;
+use crate::modular::level::Level;
 use crate::pipeline::tables::stored::StoredTables;
 use crate::verify::OrderClaim;
 use crate::word::primes::primes_up_to;
@@ -48,7 +50,13 @@ impl SecondOpinion for Levels {
         for ell in self.levels(claim) {
             // A damaged file counts as none here, and the check of the store names it.
             let stored = self.tables.as_ref().and_then(|tables| tables.modular_polynomial(ell).ok()?);
-            let found = check_level(&curve, &claim.trace(), ell, stored.as_ref(), job)?;
+            let found = if stored.is_some() {
+                check_level(&curve, &claim.trace(), ell, stored.as_ref(), job)?
+            } else {
+                let level = Level { invariant: ModularInvariant::Canonical, ell };
+                let terms = self.tables.as_ref().and_then(|tables| tables.small_polynomial(level).ok()?);
+                check_level_cheaply(&curve, &claim.trace(), ell, terms, job)?
+            };
             if let Some(why) = found.failure() {
                 return Err(Error::Invalid(format!("at level {ell}: {why}")));
             }

@@ -14,6 +14,7 @@ pub mod presentations;
 pub mod prime_forms;
 pub mod residues;
 mod sizes;
+pub mod small_modular_polynomials;
 pub mod square_roots;
 
 use std::ops::Deref;
@@ -124,6 +125,7 @@ tables! {
     Residues(residues::Residues),
     FibonacciForms(fibonacci_forms::FibonacciForms),
     ModularPolynomials(modular_polynomials::ModularPolynomials),
+    SmallModularPolynomials(small_modular_polynomials::SmallModularPolynomials),
     ClassGroups(class_groups::ClassGroups),
     Presentations(presentations::Presentations),
     PrimeForms(prime_forms::PrimeForms),

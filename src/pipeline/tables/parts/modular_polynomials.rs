@@ -7,6 +7,8 @@ use super::Recipe;
 use crate::classfield::phi;
 use crate::job::Job;
 use crate::modular::instantiated;
+use crate::modular::invariant::ModularInvariant;
+use crate::modular::level::Level;
 use crate::modular::polynomial::{self, ModularPolynomial, Term};
 use crate::pipeline::tables::compare::require;
 use crate::pipeline::tables::source::{Sink, Source};
@@ -48,7 +50,7 @@ impl Recipe for ModularPolynomials {
     }
 
     fn rows(&self, _: &[Source], job: &Job, sink: Sink) -> Result<()> {
-        phi::stream(self.ell, None, job, |Term { i, j, coefficient }| {
+        phi::stream(Level::new(ModularInvariant::J, self.ell)?, None, job, |Term { i, j, coefficient }| {
             sink(&[Int(self.ell as i64), Int(i.into()), Int(j.into()), Text(&coefficient.to_string())])
         })
     }
