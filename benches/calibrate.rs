@@ -43,7 +43,12 @@ fn arithmetic_rates(bits: u32) {
             report(&name("schoolbook_step"), bits, step(schoolbook, &any), schoolbook.step(bits));
         }
         let general = step(transform, &any);
-        report(&name("lone_step"), bits, step(Method::Lone(simd), &any), Method::Lone(simd).step(bits));
+        report(
+            &name("single_montgomery_step"),
+            bits,
+            step(Method::SingleMontgomery(simd), &any),
+            Method::SingleMontgomery(simd).step(bits),
+        );
         report(&name("transform_step"), bits, general, transform.step(bits));
         report(
             &name("BASE_PHI_SPEEDUP"),
@@ -51,8 +56,8 @@ fn arithmetic_rates(bits: u32) {
             general / step(transform, &fibonacci),
             arithmetic::BASE_PHI_SPEEDUP,
         );
-        if let single @ Method::Single { .. } = Method::single(Kernel::Forced(simd), q.into()) {
-            report(&name("single_step"), bits, step(single, &fibonacci), single.step(bits));
+        if let single @ Method::SingleBasePhi { .. } = Method::single(Kernel::Forced(simd), q.into()) {
+            report(&name("single_base_phi_step"), bits, step(single, &fibonacci), single.step(bits));
         }
     }
 }

@@ -33,20 +33,23 @@ pub fn product(factors: &[Integer]) -> Integer {
 }
 
 /// A product with all its partial products.
-struct Tree {
+struct ProductTree {
     product: Integer,
-    halves: Option<Box<[Tree; 2]>>,
+    halves: Option<Box<[ProductTree; 2]>>,
 }
 
-impl Tree {
+impl ProductTree {
     /// There must be at least one number.
     fn new(kernel: Kernel, numbers: &[&Integer]) -> Self {
         if let [only] = numbers {
-            return Tree { product: (*only).clone(), halves: None };
+            return ProductTree { product: (*only).clone(), halves: None };
         }
         let (left, right) = numbers.split_at(numbers.len() / 2);
-        let halves = Box::new([Tree::new(kernel, left), Tree::new(kernel, right)]);
-        Tree { product: long::product(kernel, &halves[0].product, &halves[1].product), halves: Some(halves) }
+        let halves = Box::new([ProductTree::new(kernel, left), ProductTree::new(kernel, right)]);
+        ProductTree {
+            product: long::product(kernel, &halves[0].product, &halves[1].product),
+            halves: Some(halves),
+        }
     }
 
     /// For each leaf in turn, its largest divisor whose prime factors all divide `x`.
@@ -117,7 +120,7 @@ impl TrialDivisor {
         let total: u64 = numbers.iter().map(|n| u64::from(n.significant_bits())).sum();
         let length = numbers.len().div_ceil(total.div_ceil(limit).max(1) as usize).max(1);
         let divide = |numbers: &[&Integer]| {
-            let tree = Tree::new(kernel, numbers);
+            let tree = ProductTree::new(kernel, numbers);
             let modulus = LongModulus::new(kernel, &tree.product);
             let remainders = self.pieces.par_iter().map(|piece| modulus.reduce(piece, job));
             let rest = remainders.try_reduce(|| Integer::from(1), |a, b| Ok(modulus.multiply(&a, &b)))?;

@@ -80,14 +80,14 @@ mod tests {
 
     #[test]
     fn a_stored_polynomial_is_read_and_reduced() {
-        struct Stored;
-        impl Tables for Stored {
+        struct OnePolynomial;
+        impl Tables for OnePolynomial {
             fn class_polynomial(&self, _: Discriminant) -> Result<Option<Vec<Integer>>> {
                 Ok(Some(vec![(-5).into(), 1.into()]))
             }
         }
         let d = Discriminant::new(-7).unwrap();
-        assert_eq!(class_polynomial(d, Some(&11.into()), &Stored, &Job::default()).unwrap(), [6, 1]);
+        assert_eq!(class_polynomial(d, Some(&11.into()), &OnePolynomial, &Job::default()).unwrap(), [6, 1]);
         assert_eq!(
             class_polynomial(d, Some(&11.into()), &NoTables, &Job::default()).unwrap(),
             [3375 % 11, 1]

@@ -12,7 +12,7 @@ use rug::Integer;
 use rug::ops::RemRounding;
 
 use super::digits::{self, Watch};
-use super::fft::{self, Complex, Transform, times};
+use super::fft::{self, ComplexLanes, Transform, times};
 use super::montgomery::{Number, gather_lanes};
 use super::vector::Floats;
 use super::{Accumulator, MAX_LANES};
@@ -32,16 +32,16 @@ pub fn index(n: &Integer) -> Option<u32> {
 }
 
 /// `a + bφ`.
-type Element = [Integer; 2];
+type Golden = [Integer; 2];
 
 /// `y·φ^k`.
-fn shifted([a, b]: &Element, k: u32) -> Element {
+fn shifted([a, b]: &Golden, k: u32) -> Golden {
     let (this, last) = <(Integer, Integer)>::from(Integer::fibonacci_2(k));
     [Integer::from(a * &last) + b * &this, Integer::from(a + b) * this + b * &last]
 }
 
 /// `Σ d_j·φ^(e_j − e_0)`.
-fn join(digits: &[[f64; 2]], places: &[Place]) -> Element {
+fn join(digits: &[[f64; 2]], places: &[Place]) -> Golden {
     if let [digit] = digits {
         return digit.map(|x| Integer::from(x.round() as i64));
     }
@@ -52,7 +52,7 @@ fn join(digits: &[[f64; 2]], places: &[Place]) -> Element {
 }
 
 /// The converse of [`join`], for a `y` whose conjugate is small. So are those of the digits.
-fn split(y: Element, places: &[Place], digits: &mut Vec<[f64; 2]>) {
+fn split(y: Golden, places: &[Place], digits: &mut Vec<[f64; 2]>) {
     if places.len() == 1 {
         return digits.push(y.map(|x| x.to_f64()));
     }
@@ -66,19 +66,19 @@ fn split(y: Element, places: &[Place], digits: &mut Vec<[f64; 2]>) {
     split(high, upper, digits);
 }
 
-type Matrix = [[f64; 2]; 2];
+type Embedding = [[f64; 2]; 2];
 
-fn inverse([[a, b], [c, d]]: Matrix) -> Matrix {
+fn inverse([[a, b], [c, d]]: Embedding) -> Embedding {
     [[d, -b], [-c, a]].map(|row| row.map(|x| x / (a * d - b * c)))
 }
 
-fn image(m: &Matrix, [x, y]: [f64; 2]) -> [f64; 2] {
+fn image(m: &Embedding, [x, y]: [f64; 2]) -> [f64; 2] {
     m.map(|[u, v]| u * x + v * y)
 }
 
 /// `m·x + sum`.
 #[inline(always)]
-fn add_image<V: Floats>(m: &Matrix, [x, y]: [V; 2], sum: [V; 2]) -> [V; 2] {
+fn add_image<V: Floats>(m: &Embedding, [x, y]: [V; 2], sum: [V; 2]) -> [V; 2] {
     [
         x.mul_add(V::splat(m[0][0]), y.mul_add(V::splat(m[0][1]), sum[0])),
         x.mul_add(V::splat(m[1][0]), y.mul_add(V::splat(m[1][1]), sum[1])),
@@ -86,7 +86,7 @@ fn add_image<V: Floats>(m: &Matrix, [x, y]: [V; 2], sum: [V; 2]) -> [V; 2] {
 }
 
 #[inline(always)]
-fn lane_image<V: Floats>(m: &Matrix, x: [V; 2]) -> [V; 2] {
+fn lane_image<V: Floats>(m: &Embedding, x: [V; 2]) -> [V; 2] {
     add_image(m, x, [V::splat(0.0); 2])
 }
 
@@ -94,15 +94,15 @@ fn lane_image<V: Floats>(m: &Matrix, x: [V; 2]) -> [V; 2] {
 struct Place {
     exponent: u32,
     /// From `(a, b)` to coefficients `j` and `2h − j` of the transform's input, and back.
-    embed: Matrix,
-    recover: Matrix,
+    embed: Embedding,
+    recover: Embedding,
     /// A carry takes `t·φ^c` from this digit to the next, for a `c` half way between them. It
     /// changes little but this digit's first coefficient and the next one's second, and this matrix
     /// gives the `t` that cancels both.
-    carry: Matrix,
+    carry: Embedding,
     /// What a carry adds to this digit and to the next.
-    taken: Matrix,
-    given: Matrix,
+    taken: Embedding,
+    given: Embedding,
 }
 
 impl Place {
@@ -132,7 +132,7 @@ impl Place {
 
 /// The two coefficients of digit `j`.
 #[inline(always)]
-fn coefficients<V: Floats>(x: &[Complex<V>], j: usize) -> [V; 2] {
+fn coefficients<V: Floats>(x: &[ComplexLanes<V>], j: usize) -> [V; 2] {
     match j {
         0 => [x[0][0]; 2],
         j if j == x.len() => [x[0][1]; 2],
@@ -141,7 +141,7 @@ fn coefficients<V: Floats>(x: &[Complex<V>], j: usize) -> [V; 2] {
 }
 
 /// Multiplies the coefficients by `scale`, rounds the digits and carries.
-fn carry<V: Floats>(x: &mut [Complex<V>], places: &[Place], scale: V, watch: &mut Watch<V>) {
+fn carry<V: Floats>(x: &mut [ComplexLanes<V>], places: &[Place], scale: V, watch: &mut Watch<V>) {
     V::enter(
         #[inline(always)]
         move || {

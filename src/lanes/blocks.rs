@@ -7,22 +7,22 @@ use std::sync::Arc;
 use super::digits::{self, Carry, Watch, rebase};
 use super::fft::{self, Transform, times, times_plus};
 use super::lehmer::{self, GUARD, Matrix};
-use super::montgomery::{Number, Shape};
+use super::montgomery::{DigitShape, Number};
 use super::vector::Floats;
 
 /// Two numbers in each lane, as digits of `bits` bits of which the first has the weight `2^low`.
-pub struct Pair<V> {
+pub struct DigitPair<V> {
     pub digits: Vec<[V; 2]>,
     pub bits: u32,
     pub low: i64,
 }
 
-impl<V: Floats> Pair<V> {
+impl<V: Floats> DigitPair<V> {
     pub fn with_bits(self, bits: u32) -> Self {
         if bits == self.bits {
             self
         } else {
-            Pair { digits: rebase(&self.digits, self.bits, bits), bits, ..self }
+            DigitPair { digits: rebase(&self.digits, self.bits, bits), bits, ..self }
         }
     }
 
@@ -37,16 +37,16 @@ impl<V: Floats> Pair<V> {
 }
 
 /// The transforms of the two columns of a matrix.
-pub type Columns<V> = [[Number<V>; 2]; 2];
+pub type MatrixSpectra<V> = [[Number<V>; 2]; 2];
 
 /// Matrices of `entry_digits` digits, applied block by block.
-pub struct Blocks {
-    pub shape: Shape,
+pub struct BlockPlan {
+    pub shape: DigitShape,
     entry_digits: usize,
     transform: Arc<Transform>,
 }
 
-impl Blocks {
+impl BlockPlan {
     /// The inner level costs in proportion to the size of the matrices and the outer in inverse
     /// proportion, so they balance near the square root of the size of the pair.
     pub fn new(bits: u32, lanes: usize) -> Self {
@@ -54,8 +54,8 @@ impl Blocks {
         let h =
             fft::lengths(lanes).find(|&h| h >= wanted.max(32) && h % 7 != 0).expect("the lengths never end");
         let entry_digits = 2 * h / 3;
-        let shape = Shape { h, bits: digits::widest(h, 2.0 * entry_digits as f64) };
-        Blocks { shape, entry_digits, transform: Transform::shared(h, 1) }
+        let shape = DigitShape { h, bits: digits::widest(h, 2.0 * entry_digits as f64) };
+        BlockPlan { shape, entry_digits, transform: Transform::shared(h, 1) }
     }
 
     /// How many bits one matrix takes off.
@@ -85,10 +85,10 @@ impl Blocks {
     /// one [`Self::step`] lower. Its factors are shown to `each`.
     pub fn matrix<V: Floats>(
         &self,
-        pair: &Pair<V>,
+        pair: &DigitPair<V>,
         [top, stop]: [i64; 2],
         mut each: impl FnMut(&Matrix<V>),
-    ) -> Columns<V> {
+    ) -> MatrixSpectra<V> {
         let first = pair.place(2 * stop - top - GUARD);
         let mut window = rebase(&pair.digits[first..], pair.bits, lehmer::BITS);
         let (zero, one) = (V::splat(0.0), V::splat(1.0));
@@ -121,7 +121,7 @@ impl Blocks {
     /// out the carry from below. Blocks overlap so that wrapping spoils only digits not wanted.
     pub fn apply<V: Floats>(
         &self,
-        [left, right]: &Columns<V>,
+        [left, right]: &MatrixSpectra<V>,
         digits: &[[V; 2]],
         places: Range<usize>,
         watch: &mut Watch<V>,

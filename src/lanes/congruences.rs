@@ -10,11 +10,11 @@ use rug::Integer;
 use rug::ops::RemRounding;
 
 use super::CongruenceSolver;
-use super::blocks::Pair;
+use super::blocks::DigitPair;
 use super::digits::{Carry, Watch, spread_all};
 use super::euclid::HalfGcd;
 use super::extended::Extended;
-use super::montgomery::{Number, Ring, Shape, Spectra};
+use super::montgomery::{DigitShape, LaneRing, Number, Spectra};
 use super::vector::Floats;
 use crate::word::primes::extended_gcd;
 
@@ -39,19 +39,19 @@ pub struct Congruence {
 }
 
 /// Two vectors `(x, y)` that span a lattice, divided by some power of two.
-pub type Basis = [[f64; 2]; 2];
+pub type LatticeBasis = [[f64; 2]; 2];
 
 /// A congruence whose quotient is `cofactor·w + shift·divisor`, where `w` is
 /// `numerator/(cofactor·denominator)` modulo the divisor.
 #[derive(Clone, Copy)]
-struct Link<'a> {
+struct ChainLink<'a> {
     congruence: &'a Congruence,
     shift: u32,
 }
 
 /// One link of each chain, and the digits of its fraction.
-struct Step<'a, V> {
-    links: Vec<Option<Link<'a>>>,
+struct ChainStep<'a, V> {
+    links: Vec<Option<ChainLink<'a>>>,
     /// The numerators times all earlier denominators.
     numerators: Number<V>,
     denominators: Number<V>,
@@ -60,7 +60,7 @@ struct Step<'a, V> {
 /// The [`CongruenceSolver`] for one size.
 pub struct Solver<V> {
     bits: u32,
-    shape: Shape,
+    shape: DigitShape,
     half_gcd: HalfGcd,
     extended: Extended,
     lanes: PhantomData<V>,
@@ -68,13 +68,13 @@ pub struct Solver<V> {
 
 impl<V: Floats> Solver<V> {
     pub fn new(bits: u32) -> Self {
-        let shape = Shape::holding(bits + 2, 1, V::LANES);
+        let shape = DigitShape::holding(bits + 2, 1, V::LANES);
         let (half_gcd, extended) = (HalfGcd::new(bits, V::LANES), Extended::new(bits, V::LANES));
         Solver { bits, shape, half_gcd, extended, lanes: PhantomData }
     }
 
     /// Solves a congruence modulo its cofactor.
-    fn link<'a>(&self, divisor: &Divisor, congruence: &'a Congruence) -> Option<Link<'a>> {
+    fn link<'a>(&self, divisor: &Divisor, congruence: &'a Congruence) -> Option<ChainLink<'a>> {
         let Congruence { numerator, denominator, cofactor, .. } = congruence;
         let size = numerator.significant_bits().max(denominator.significant_bits() + cofactor.ilog2() + 1);
         let residue = |x: &Integer| i64::from(x.mod_u(*cofactor));
@@ -83,11 +83,12 @@ impl<V: Floats> Solver<V> {
         }
         let m = i64::from(*cofactor);
         let (common, inverse, _) = extended_gcd(residue(denominator) * residue(&divisor.value) % m, m);
-        (common == 1).then(|| Link { congruence, shift: (residue(numerator) * inverse).rem_euclid(m) as u32 })
+        (common == 1)
+            .then(|| ChainLink { congruence, shift: (residue(numerator) * inverse).rem_euclid(m) as u32 })
     }
 
     /// Writes out the fractions of some links. A lane without one has 0/1.
-    fn step<'a>(&self, links: Vec<Option<Link<'a>>>) -> Step<'a, V> {
+    fn step<'a>(&self, links: Vec<Option<ChainLink<'a>>>) -> ChainStep<'a, V> {
         let (mut numerators, mut denominators) = (self.shape.zero(), self.shape.zero::<V>());
         let congruences = || (0..V::LANES).map(|lane| Some(links.get(lane).copied()??.congruence));
         let above = Vec::from_iter(congruences().map(|one| one.map_or(&ZERO, |one| &one.numerator)));
@@ -95,12 +96,12 @@ impl<V: Floats> Solver<V> {
             congruences().map(|one| one.map_or(1.into(), |one| (&one.denominator * one.cofactor).into()));
         spread_all(&above, self.shape.bits, &mut numerators);
         spread_all(&Vec::from_iter(&Vec::from_iter(below)), self.shape.bits, &mut denominators);
-        Step { links, numerators, denominators }
+        ChainStep { links, numerators, denominators }
     }
 
     /// The pair of each modulus and its quotient, from the digits of `w` and of the divisors.
-    fn pair(&self, links: &[Option<Link<'_>>], w: &Number<V>, divisors: &Number<V>) -> Pair<V> {
-        let each = |value: fn(Link<'_>) -> u32| {
+    fn pair(&self, links: &[Option<ChainLink<'_>>], w: &Number<V>, divisors: &Number<V>) -> DigitPair<V> {
+        let each = |value: fn(ChainLink<'_>) -> u32| {
             V::from_fn(|lane| links.get(lane).copied().flatten().map_or(0, value).into())
         };
         let (cofactor, shift) = (each(|link| link.congruence.cofactor), each(|link| link.shift));
@@ -121,14 +122,14 @@ impl<V: Floats> Solver<V> {
                 }
             },
         );
-        Pair { digits, bits, low: 0 }
+        DigitPair { digits, bits, low: 0 }
     }
 
     /// Replaces each lane of `x` by its inverse modulo that lane's divisor, of which `digits` are the
     /// digits. Returns the lanes that have none.
     fn invert(&self, x: &mut Number<V>, divisors: &[&Integer], digits: &Number<V>, watch: Watch<V>) -> u8 {
         let half = |i: usize| digits.iter().zip(&*x).map(move |(divisor, x)| [divisor[i], x[i]]);
-        let pair = Pair { digits: half(0).chain(half(1)).collect(), bits: self.shape.bits, low: 0 };
+        let pair = DigitPair { digits: half(0).chain(half(1)).collect(), bits: self.shape.bits, low: 0 };
         let (found, mut failed) = (self.extended.inverses(pair, i64::from(self.bits) + 2, watch), 0);
         let inverse = |(lane, (found, &divisor)): (usize, (Option<Integer>, &&Integer))| {
             let inverse = found.or_else(|| self.shape.read(x, lane).invert(divisor).ok());
@@ -143,11 +144,11 @@ impl<V: Floats> Solver<V> {
     /// Runs the half-gcd on the pair of these links, which is below `2^top`.
     fn reduce(
         &self,
-        links: &[Option<Link<'_>>],
-        pair: Pair<V>,
+        links: &[Option<ChainLink<'_>>],
+        pair: DigitPair<V>,
         top: i64,
         mut watch: Watch<V>,
-    ) -> Vec<Option<Basis>> {
+    ) -> Vec<Option<LatticeBasis>> {
         let stop = |lane: usize| Some(links.get(lane).copied()??.congruence.stop);
         let Some(half) = (0..links.len()).filter_map(stop).map(|stop| stop as i64).min() else {
             return vec![None; links.len()];
@@ -162,7 +163,7 @@ impl<V: Floats> Solver<V> {
 
 /// Replaces each number by its product with the number in `by.r`, divided by `R`, and uses `by` up.
 fn multiply_both<V: Floats>(
-    ring: &Ring<V>,
+    ring: &LaneRing<V>,
     numbers: [&mut Number<V>; 2],
     [by, scratch]: &mut [Spectra<V>; 2],
     watch: &mut Watch<V>,
@@ -181,9 +182,9 @@ impl<V: Floats> CongruenceSolver for Solver<V> {
             .then(|| Divisor { inverse: self.shape.inverse(&value), value })
     }
 
-    fn bases(&self, chains: &[(&Divisor, &[Congruence])]) -> Vec<Vec<Option<Basis>>> {
+    fn bases(&self, chains: &[(&Divisor, &[Congruence])]) -> Vec<Vec<Option<LatticeBasis>>> {
         let moduli = Vec::from_iter(chains.iter().map(|(divisor, _)| (&divisor.value, &divisor.inverse)));
-        let (ring, mut watch) = (Ring::<V>::with_inverses(self.shape, &moduli), Watch::new());
+        let (ring, mut watch) = (LaneRing::<V>::with_inverses(self.shape, &moduli), Watch::new());
         let mut work = [Spectra::zero(self.shape), Spectra::zero(self.shape)];
         let (mut steps, mut running) = (Vec::new(), self.shape.zero::<V>());
         work[0].r[0][0] = V::splat(1.0);
@@ -204,7 +205,7 @@ impl<V: Floats> CongruenceSolver for Solver<V> {
         let failed = ring.unusable | self.invert(&mut work[0].r, &values, &divisors, watch);
 
         let mut bases = Vec::from_iter(chains.iter().map(|(_, chain)| vec![None; chain.len()]));
-        while let Some(Step { mut links, mut numerators, mut denominators }) = steps.pop() {
+        while let Some(ChainStep { mut links, mut numerators, mut denominators }) = steps.pop() {
             multiply_both(&ring, [&mut numerators, &mut denominators], &mut work, &mut watch);
             work[0].r = denominators;
             let mut top = 0;

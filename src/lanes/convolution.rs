@@ -14,17 +14,17 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rug::Integer;
 
-use super::fft::{Complex, Transform, times, times_plus};
+use super::fft::{ComplexLanes, Transform, times, times_plus};
 use super::montgomery::Spectra;
-use super::table::Reducer;
+use super::table::SpectrumReducer;
 use super::vector::Floats;
 use super::{PolyAccumulator, Wrapped};
 
 /// A fixed factor, transformed across its coefficients: modulo `R` and `Q`, for each run of points.
-struct Factor<V>([Vec<Vec<Complex<V>>>; 2]);
+struct FixedFactor<V>([Vec<Vec<ComplexLanes<V>>>; 2]);
 
 /// Some runs of points of one spectrum, in each group of coefficients.
-type Band<'a, V> = Vec<&'a mut [Complex<V>]>;
+type Band<'a, V> = Vec<&'a mut [ComplexLanes<V>]>;
 
 /// A band, after which of the two spectra it is from and its first run.
 type Placed<'a, V> = (usize, usize, Band<'a, V>);
@@ -43,11 +43,11 @@ enum Pass {
 /// A [`PolyAccumulator`] in lanes, for a large degree.
 pub struct LongResidue<V> {
     degree: usize,
-    reducer: Reducer<V>,
+    reducer: SpectrumReducer<V>,
     /// The transforms across the coefficients modulo Xⁿ − 1 and Xⁿ + 1, and n.
     across: ([Transform; 2], usize),
     /// −1/f for the first, and f for the second.
-    constants: Arc<[Factor<V>; 2]>,
+    constants: Arc<[FixedFactor<V>; 2]>,
     radix_squared: Vec<Integer>,
     /// One coefficient in each lane. The lanes past the last are zero.
     value: Vec<Spectra<V>>,
@@ -56,7 +56,7 @@ pub struct LongResidue<V> {
 }
 
 impl<V: Floats> LongResidue<V> {
-    pub fn new(reducer: Reducer<V>, degree: usize, wrapped: &Wrapped) -> Self {
+    pub fn new(reducer: SpectrumReducer<V>, degree: usize, wrapped: &Wrapped) -> Self {
         let length = wrapped.inverse.len();
         let across = ([0, 2].map(|quarters| Transform::turned(length, 1, quarters)), length);
         let constant = |i: usize| {
@@ -88,8 +88,9 @@ impl<V: Floats> LongResidue<V> {
     }
 
     /// One pass, not reduced.
-    fn multiply_by(&mut self, pass: Pass, right: Option<&Factor<V>>) {
-        let (d, ([cyclic, negacyclic], n), Factor(modulus)) = (self.degree, &self.across, &self.constants[1]);
+    fn multiply_by(&mut self, pass: Pass, right: Option<&FixedFactor<V>>) {
+        let (d, ([cyclic, negacyclic], n), FixedFactor(modulus)) =
+            (self.degree, &self.across, &self.constants[1]);
         let runs = (self.value[0].r.len() / V::LANES).div_ceil(rayon::current_num_threads());
         let (n, scale) = (*n, 1.0 / *n as f64);
         let work = |((part, first, mut value), (_, _, mut quotient)): (Placed<V>, Placed<V>)| {
@@ -97,7 +98,7 @@ impl<V: Floats> LongResidue<V> {
             let [mut buffer, mut left] = [n + 1, n].map(|length| vec![[V::splat(0.0); 2]; length]);
             for run in 0..value[0].len() / V::LANES {
                 let (row, right) =
-                    (&mut buffer[1..], right.map(|Factor(right)| &right[part][first + run][..]));
+                    (&mut buffer[1..], right.map(|FixedFactor(right)| &right[part][first + run][..]));
                 gather(if matches!(pass, Pass::Product) { &value } else { &quotient }, run, row);
                 let Pass::Result { shift } = pass else {
                     multiply(cyclic, row, right);
@@ -130,12 +131,16 @@ impl<V: Floats> LongResidue<V> {
     }
 }
 
-fn negate<V: Floats>(point: &mut Complex<V>) {
+fn negate<V: Floats>(point: &mut ComplexLanes<V>) {
     point.iter_mut().flat_map(V::lanes_mut).for_each(|x| *x = -*x);
 }
 
 /// Multiplies a row by the one with this spectrum, or else by itself.
-fn multiply<V: Floats>(transform: &Transform, row: &mut [Complex<V>], right: Option<&[Complex<V>]>) {
+fn multiply<V: Floats>(
+    transform: &Transform,
+    row: &mut [ComplexLanes<V>],
+    right: Option<&[ComplexLanes<V>]>,
+) {
     match right {
         Some(right) => transform.convolve(
             row,
@@ -164,8 +169,8 @@ fn bands<V: Floats>(groups: &mut [Spectra<V>], runs: usize) -> Vec<Placed<'_, V>
 }
 
 /// These coefficients, ready to be multiplied by.
-fn factor<V: Floats>(groups: &[Spectra<V>], transform: &Transform, length: usize) -> Factor<V> {
-    Factor([0, 1].map(|part| {
+fn factor<V: Floats>(groups: &[Spectra<V>], transform: &Transform, length: usize) -> FixedFactor<V> {
+    FixedFactor([0, 1].map(|part| {
         let band = Vec::from_iter(groups.iter().map(|group| &[&group.r, &group.q][part][..]));
         let transformed = |run: usize| {
             let mut row = vec![[V::splat(0.0); 2]; length];
@@ -179,14 +184,14 @@ fn factor<V: Floats>(groups: &[Spectra<V>], transform: &Transform, length: usize
 
 /// Turns lanes of coefficients into lanes of points, or back.
 #[inline(always)]
-fn transpose<V: Floats>(square: &mut [Complex<V>]) {
+fn transpose<V: Floats>(square: &mut [ComplexLanes<V>]) {
     for part in 0..2 {
         V::transpose(&mut square.as_flattened_mut()[part..], 2);
     }
 }
 
 /// Fills `row` with one run of points of every coefficient, and then with zeros.
-fn gather<V: Floats>(band: &[impl AsRef<[Complex<V>]>], run: usize, row: &mut [Complex<V>]) {
+fn gather<V: Floats>(band: &[impl AsRef<[ComplexLanes<V>]>], run: usize, row: &mut [ComplexLanes<V>]) {
     V::enter(
         #[inline(always)]
         || {
@@ -204,7 +209,7 @@ fn gather<V: Floats>(band: &[impl AsRef<[Complex<V>]>], run: usize, row: &mut [C
 }
 
 /// Puts `row` times `scale`, and then zeros, in one run of points of every coefficient.
-fn scatter<V: Floats>(row: &[Complex<V>], scale: f64, band: &mut Band<'_, V>, run: usize) {
+fn scatter<V: Floats>(row: &[ComplexLanes<V>], scale: f64, band: &mut Band<'_, V>, run: usize) {
     V::enter(
         #[inline(always)]
         || {

@@ -1,8 +1,8 @@
 //! Euclid's algorithm stopped half way, in lanes, with results that are right to 53 bits only.
 //!
-//! Large numbers go down by [`Blocks`] first: a half-gcd of two levels.
+//! Large numbers go down by [`BlockPlan`] first: a half-gcd of two levels.
 
-use super::blocks::{Blocks, Pair};
+use super::blocks::{BlockPlan, DigitPair};
 use super::digits::{Watch, power_of_two};
 use super::lehmer::{self, GUARD, Matrix, QUOTIENT_BITS};
 use super::vector::Floats;
@@ -28,12 +28,12 @@ impl<V: Floats> Ordinates<V> {
 
 /// The half-gcd for pairs of about one size.
 pub struct HalfGcd {
-    blocks: Option<Blocks>,
+    blocks: Option<BlockPlan>,
 }
 
 impl HalfGcd {
     pub fn new(bits: u32, lanes: usize) -> Self {
-        HalfGcd { blocks: (bits >= TWO_LEVEL_BITS).then(|| Blocks::new(bits, lanes)) }
+        HalfGcd { blocks: (bits >= TWO_LEVEL_BITS).then(|| BlockPlan::new(bits, lanes)) }
     }
 
     /// The width of the digits that it starts on.
@@ -46,7 +46,7 @@ impl HalfGcd {
     /// lane that met a huge quotient has zeros.
     pub fn run<V: Floats>(
         &self,
-        pair: Pair<V>,
+        pair: DigitPair<V>,
         top: i64,
         (stop, half): (V, i64),
         watch: &mut Watch<V>,
@@ -72,12 +72,12 @@ impl HalfGcd {
     /// Takes the pair down by whole matrices until little is left above `2^half`.
     fn descend<V: Floats>(
         &self,
-        pair: Pair<V>,
+        pair: DigitPair<V>,
         mut top: i64,
         half: i64,
         y: &mut Ordinates<V>,
         watch: &mut Watch<V>,
-    ) -> Pair<V> {
+    ) -> DigitPair<V> {
         let Some(blocks) = &self.blocks else { return pair };
         let mut pair = pair.with_bits(blocks.shape.bits);
         while top - half > 5 * blocks.step() / 2 {

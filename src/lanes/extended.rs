@@ -2,7 +2,7 @@
 
 use rug::Integer;
 
-use super::blocks::{Blocks, Pair};
+use super::blocks::{BlockPlan, DigitPair};
 use super::digits::{self, Watch};
 use super::lehmer::QUOTIENT_BITS;
 use super::vector::Floats;
@@ -14,18 +14,18 @@ const LAST_BITS: i64 = 96;
 pub type ExactBasis = [[Integer; 2]; 2];
 
 /// The algorithm for pairs of about one size.
-pub struct Extended(Blocks);
+pub struct Extended(BlockPlan);
 
 impl Extended {
     pub fn new(bits: u32, lanes: usize) -> Self {
-        Extended(Blocks::new(bits, lanes))
+        Extended(BlockPlan::new(bits, lanes))
     }
 
     /// Reduces the vectors `(a, 0)` and `(b, 1)`, for a pair below `2^top`, until the second has
     /// `|x| ≤ 2^end`, where `end ≥ 64`. A lane that met a huge quotient, or is spoiled, has nothing.
     pub fn bases<V: Floats>(
         &self,
-        pair: Pair<V>,
+        pair: DigitPair<V>,
         [start, end]: [i64; 2],
         mut watch: Watch<V>,
     ) -> Vec<Option<ExactBasis>> {
@@ -53,7 +53,7 @@ impl Extended {
 
     /// In each lane `1/b` modulo `a`, of either sign and less than `a` in size, if they are coprime and
     /// [`Self::bases`] can tell.
-    pub fn inverses<V: Floats>(&self, pair: Pair<V>, top: i64, watch: Watch<V>) -> Vec<Option<Integer>> {
+    pub fn inverses<V: Floats>(&self, pair: DigitPair<V>, top: i64, watch: Watch<V>) -> Vec<Option<Integer>> {
         let finish = |[[x0, y0], [x1, y1]]: ExactBasis| {
             let (common, s, t) = x0.extended_gcd(x1, Integer::new());
             (common == 1).then(|| y0 * s + y1 * t)
@@ -72,14 +72,14 @@ mod tests {
     use crate::lanes::x86;
     use crate::lanes::{Isa, Simd};
 
-    fn pair<V: Floats>(numbers: &[[Integer; 2]], size: u32) -> Pair<V> {
+    fn pair<V: Floats>(numbers: &[[Integer; 2]], size: u32) -> DigitPair<V> {
         let mut digits = vec![[V::splat(0.0); 2]; size as usize / 16 + 2];
         for (lane, both) in numbers.iter().enumerate() {
             for (i, x) in both.iter().enumerate() {
                 digits::spread(x, 16, lane, digits.iter_mut().map(|pair| &mut pair[i]), 0);
             }
         }
-        Pair { digits, bits: 16, low: 0 }
+        DigitPair { digits, bits: 16, low: 0 }
     }
 
     fn compare<V: Floats>(rng: &mut fastrand::Rng, size: u32) {

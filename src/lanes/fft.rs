@@ -11,7 +11,7 @@ use std::f64::consts::FRAC_PI_2;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Real and imaginary part.
-pub type Complex<V> = [V; 2];
+pub type ComplexLanes<V> = [V; 2];
 
 /// Blocks up to this size are finished level by level, inside the first-level cache.
 const CACHED_BYTES: usize = 16 << 10;
@@ -28,29 +28,33 @@ pub fn lengths(lanes: usize) -> impl Iterator<Item = usize> {
 }
 
 #[inline(always)]
-pub fn times<V: Floats>([a, b]: Complex<V>, [c, d]: Complex<V>) -> Complex<V> {
+pub fn times<V: Floats>([a, b]: ComplexLanes<V>, [c, d]: ComplexLanes<V>) -> ComplexLanes<V> {
     [b.neg_mul_add(d, a * c), a.mul_add(d, b * c)]
 }
 
 /// `x·y + z`.
 #[inline(always)]
-pub fn times_plus<V: Floats>([a, b]: Complex<V>, [c, d]: Complex<V>, z: Complex<V>) -> Complex<V> {
+pub fn times_plus<V: Floats>(
+    [a, b]: ComplexLanes<V>,
+    [c, d]: ComplexLanes<V>,
+    z: ComplexLanes<V>,
+) -> ComplexLanes<V> {
     [a.mul_add(c, b.neg_mul_add(d, z[0])), a.mul_add(d, b.mul_add(c, z[1]))]
 }
 
 #[inline(always)]
-fn plus<V: Floats>(x: Complex<V>, y: Complex<V>) -> Complex<V> {
+fn plus<V: Floats>(x: ComplexLanes<V>, y: ComplexLanes<V>) -> ComplexLanes<V> {
     [x[0] + y[0], x[1] + y[1]]
 }
 
 #[inline(always)]
-fn minus<V: Floats>(x: Complex<V>, y: Complex<V>) -> Complex<V> {
+fn minus<V: Floats>(x: ComplexLanes<V>, y: ComplexLanes<V>) -> ComplexLanes<V> {
     [x[0] - y[0], x[1] - y[1]]
 }
 
 /// `x + iy` and `x − iy`, or the other way round for the inverse transform.
 #[inline(always)]
-fn cross<V: Floats, const INVERSE: bool>(x: Complex<V>, y: Complex<V>) -> [Complex<V>; 2] {
+fn cross<V: Floats, const INVERSE: bool>(x: ComplexLanes<V>, y: ComplexLanes<V>) -> [ComplexLanes<V>; 2] {
     let (up, down) = ([x[0] - y[1], x[1] + y[0]], [x[0] + y[1], x[1] - y[0]]);
     if INVERSE { [down, up] } else { [up, down] }
 }
@@ -118,14 +122,14 @@ impl Transform {
     }
 
     /// Replaces coefficients by values.
-    pub fn forward<V: Floats>(&self, data: &mut [Complex<V>]) {
+    pub fn forward<V: Floats>(&self, data: &mut [ComplexLanes<V>]) {
         self.walk(0, 0, data, [true, false], &|start, block| {
             self.last().run::<V, false>(start, block);
         });
     }
 
     /// Replaces values by `h` times the coefficients.
-    pub fn inverse<V: Floats>(&self, data: &mut [Complex<V>]) {
+    pub fn inverse<V: Floats>(&self, data: &mut [ComplexLanes<V>]) {
         self.walk(0, 0, data, [false, true], &|start, block| {
             self.last().run::<V, true>(start, block);
         });
@@ -135,9 +139,9 @@ impl Transform {
     /// `operands` is `[a, b]`, and transforms back, all while each block is in the cache.
     pub fn convolve<V: Floats, const N: usize>(
         &self,
-        data: &mut [Complex<V>],
-        operands: [&[Complex<V>]; N],
-        change: impl Fn(Complex<V>, [Complex<V>; N]) -> Complex<V>,
+        data: &mut [ComplexLanes<V>],
+        operands: [&[ComplexLanes<V>]; N],
+        change: impl Fn(ComplexLanes<V>, [ComplexLanes<V>; N]) -> ComplexLanes<V>,
     ) {
         let last = self.last();
         self.walk(0, 0, data, [true, true], &|start, block| {
@@ -174,9 +178,9 @@ impl Transform {
         &self,
         depth: usize,
         start: usize,
-        data: &mut [Complex<V>],
+        data: &mut [ComplexLanes<V>],
         [down, up]: [bool; 2],
-        leaf: &dyn Fn(usize, &mut [Complex<V>]),
+        leaf: &dyn Fn(usize, &mut [ComplexLanes<V>]),
     ) {
         if depth + 1 == self.levels.len() {
             return leaf(start, data);
@@ -197,7 +201,7 @@ impl Transform {
 
 impl Level {
     /// Does this level on whole blocks, of which the first begins at point `start`.
-    pub fn run<V: Floats, const INVERSE: bool>(&self, start: usize, data: &mut [Complex<V>]) {
+    pub fn run<V: Floats, const INVERSE: bool>(&self, start: usize, data: &mut [ComplexLanes<V>]) {
         match self.radix {
             2 => self.pass::<V, 2, INVERSE>(start, data),
             3 => self.pass::<V, 3, INVERSE>(start, data),
@@ -207,7 +211,11 @@ impl Level {
         }
     }
 
-    fn pass<V: Floats, const R: usize, const INVERSE: bool>(&self, start: usize, data: &mut [Complex<V>]) {
+    fn pass<V: Floats, const R: usize, const INVERSE: bool>(
+        &self,
+        start: usize,
+        data: &mut [ComplexLanes<V>],
+    ) {
         let (stride, roots) = (self.stride, self.roots);
         let first = if start == 0 { 0 } else { start / (R * stride) };
         let twiddles = &self.twiddles[usize::from(INVERSE)][first * (R - 1)..];
@@ -238,7 +246,7 @@ impl Level {
 
 /// The powers `1, ρ, …, ρ^(R−1)` in every lane.
 #[inline(always)]
-pub fn splat<V: Floats, const R: usize>(twiddles: &[[f64; 2]]) -> [Complex<V>; R] {
+pub fn splat<V: Floats, const R: usize>(twiddles: &[[f64; 2]]) -> [ComplexLanes<V>; R] {
     let mut powers = [[V::splat(1.0), V::splat(0.0)]; R];
     for k in 1..R {
         powers[k] = [V::splat(twiddles[k - 1][0]), V::splat(twiddles[k - 1][1])];
@@ -249,10 +257,10 @@ pub fn splat<V: Floats, const R: usize>(twiddles: &[[f64; 2]]) -> [Complex<V>; R
 /// `y_k = Σ x_j·ρ^j·ω^(jk)`, or `R` times the inverse of that map.
 #[inline(always)]
 pub fn butterfly<V: Floats, const R: usize, const INVERSE: bool>(
-    mut x: [Complex<V>; R],
-    powers: &[Complex<V>; R],
+    mut x: [ComplexLanes<V>; R],
+    powers: &[ComplexLanes<V>; R],
     roots: &[[f64; 2]; 7],
-) -> [Complex<V>; R] {
+) -> [ComplexLanes<V>; R] {
     if INVERSE {
         x = small_dft::<V, R, INVERSE>(x, roots);
     }
@@ -264,9 +272,9 @@ pub fn butterfly<V: Floats, const R: usize, const INVERSE: bool>(
 
 #[inline(always)]
 fn small_dft<V: Floats, const R: usize, const INVERSE: bool>(
-    x: [Complex<V>; R],
+    x: [ComplexLanes<V>; R],
     roots: &[[f64; 2]; 7],
-) -> [Complex<V>; R] {
+) -> [ComplexLanes<V>; R] {
     let mut y = x;
     if R == 2 {
         (y[0], y[1]) = (plus(x[0], x[1]), minus(x[0], x[1]));

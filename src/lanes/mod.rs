@@ -28,7 +28,7 @@ use std::sync::OnceLock;
 
 use rug::Integer;
 
-pub use self::congruences::{Basis, Congruence, Divisor};
+pub use self::congruences::{Congruence, Divisor, LatticeBasis};
 pub use self::extended::ExactBasis;
 pub use self::norm_filter::RootFactor;
 use crate::error::excerpt;
@@ -193,7 +193,7 @@ pub trait CongruenceSolver: Send + Sync {
     fn divisor(&self, value: Integer) -> Option<Divisor>;
     /// Takes at most one chain of congruences for each lane, and gives a basis for each congruence
     /// that it can. A chain costs one inversion, and gets nothing if that fails.
-    fn bases(&self, chains: &[(&Divisor, &[Congruence])]) -> Vec<Vec<Option<Basis>>>;
+    fn bases(&self, chains: &[(&Divisor, &[Congruence])]) -> Vec<Vec<Option<LatticeBasis>>>;
 }
 
 impl Simd {
@@ -255,7 +255,7 @@ impl Simd {
 
     /// The filter for an odd `n` of at least 128 bits, and roots of at most `factors` factors.
     pub fn norm_filter(self, n: &Integer, factors: usize) -> Box<dyn NormFilter> {
-        dispatch!(self, V => Box::new(norm_filter::Filter::<V>::new(n, factors)))
+        dispatch!(self, V => Box::new(norm_filter::LaneFilter::<V>::new(n, factors)))
     }
 
     /// The solver for congruences whose numbers have somewhat fewer than `bits` bits.

@@ -7,7 +7,7 @@
 //! Residues are signed, so nothing is ever compared or subtracted conditionally.
 
 use super::digits::{self, Carry, Watch};
-use super::fft::{self, Complex, Transform, times, times_plus};
+use super::fft::{self, ComplexLanes, Transform, times, times_plus};
 use super::vector::Floats;
 use super::{Accumulator, MAX_LANES};
 use rug::{Integer, ops::RemRounding};
@@ -15,29 +15,29 @@ use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
 /// One number in each lane, as digits `j` and `h + j` side by side; or its transform.
-pub type Number<V> = Vec<Complex<V>>;
+pub type Number<V> = Vec<ComplexLanes<V>>;
 
 /// The size of the numbers: `2h` digits of `bits` bits.
 #[derive(Clone, Copy)]
-pub struct Shape {
+pub struct DigitShape {
     pub h: usize,
     pub bits: u32,
 }
 
-impl Shape {
+impl DigitShape {
     /// The least shape with `R ≥ 2^capacity` in which sums of `terms` products can be reduced, and
     /// whose `h` is a multiple of the number of lanes.
-    pub fn holding(capacity: u32, terms: usize, lanes: usize) -> Shape {
+    pub fn holding(capacity: u32, terms: usize, lanes: usize) -> DigitShape {
         fft::lengths(lanes).find_map(|h| Self::of_length(h, capacity, terms)).expect("the lengths never end")
     }
 
     /// Such a shape of `h` points, if those are enough.
-    pub fn of_length(h: usize, capacity: u32, terms: usize) -> Option<Shape> {
+    pub fn of_length(h: usize, capacity: u32, terms: usize) -> Option<DigitShape> {
         let bits = (capacity as usize).div_ceil(2 * h) as u32;
         // Squaring doubles the variance, and the weights of R multiply it by (3/ln 4)².
         let widest = digits::widest(h, (2 * h * terms) as f64 * 2.0 * 4.7);
         // A carry must die out within `wrap_around`'s three digits.
-        (bits <= widest).then_some(Shape { h, bits: bits.max(14) })
+        (bits <= widest).then_some(DigitShape { h, bits: bits.max(14) })
     }
 
     /// `R`.
@@ -55,14 +55,14 @@ impl Shape {
     }
 
     /// Writes `0 ≤ x < R/2` into one lane.
-    pub fn write<V: Floats>(self, number: &mut [Complex<V>], lane: usize, x: &Integer) {
+    pub fn write<V: Floats>(self, number: &mut [ComplexLanes<V>], lane: usize, x: &Integer) {
         for half in 0..2 {
             let digits = number.iter_mut().map(|z| &mut z[half]);
             digits::spread(x, self.bits, lane, digits, half * self.h);
         }
     }
 
-    pub fn read<V: Floats>(self, number: &[Complex<V>], lane: usize) -> Integer {
+    pub fn read<V: Floats>(self, number: &[ComplexLanes<V>], lane: usize) -> Integer {
         let half = |i: usize| number.iter().map(move |z| z[i].lanes()[lane] as i64);
         digits::gather(half(0).chain(half(1)), self.bits)
     }
@@ -76,14 +76,14 @@ pub struct Spectra<V> {
 }
 
 impl<V: Floats> Spectra<V> {
-    pub fn zero(shape: Shape) -> Self {
+    pub fn zero(shape: DigitShape) -> Self {
         Spectra { r: shape.zero(), q: shape.zero() }
     }
 }
 
 /// What is fixed about the moduli, one in each lane.
-pub struct Ring<V> {
-    pub shape: Shape,
+pub struct LaneRing<V> {
+    pub shape: DigitShape,
     pub radix: Integer,
     moduli: Vec<Integer>,
     mod_r: Arc<Transform>,
@@ -94,17 +94,17 @@ pub struct Ring<V> {
     pub unusable: u8,
 }
 
-impl<V: Floats> Ring<V> {
+impl<V: Floats> LaneRing<V> {
     /// The last modulus also fills the lanes that are left over.
-    pub fn new(shape: Shape, moduli: &[&Integer]) -> Self {
+    pub fn new(shape: DigitShape, moduli: &[&Integer]) -> Self {
         let runs = moduli.chunk_by(|a, b| a == b);
         let inverses = runs.flat_map(|run| std::iter::repeat_n(shape.inverse(run[0]), run.len()));
         let inverses = Vec::from_iter(inverses);
         Self::with_inverses(shape, &Vec::from_iter(moduli.iter().copied().zip(&inverses)))
     }
 
-    /// The same for moduli whose [`Shape::inverse`] is known.
-    pub fn with_inverses(shape: Shape, given: &[(&Integer, &Option<Integer>)]) -> Self {
+    /// The same for moduli whose [`DigitShape::inverse`] is known.
+    pub fn with_inverses(shape: DigitShape, given: &[(&Integer, &Option<Integer>)]) -> Self {
         let (radix, mut moduli) = (shape.radix(), Vec::new());
         let (mut constants, mut unusable) = (Spectra::zero(shape), 0);
         for lane in 0..V::LANES {
@@ -126,11 +126,11 @@ impl<V: Floats> Ring<V> {
         weigh(&constants.r.clone(), &mut constants.r);
         mod_r.forward(&mut constants.r);
         mod_q.forward(&mut constants.q);
-        Ring { shape, radix, moduli, mod_r, mod_q, constants, unusable }
+        LaneRing { shape, radix, moduli, mod_r, mod_q, constants, unusable }
     }
 
     /// Writes `x·R`, the Montgomery form of `x`, into one lane.
-    pub fn write(&self, number: &mut [Complex<V>], lane: usize, x: &Integer) {
+    pub fn write(&self, number: &mut [ComplexLanes<V>], lane: usize, x: &Integer) {
         let form = Integer::from(x * &self.radix).rem_euc(&self.moduli[lane]);
         self.shape.write(number, lane, &form);
     }
@@ -206,7 +206,7 @@ impl<V: Floats> Ring<V> {
     }
 
     /// From the coefficients of a product `x` modulo `R` to the digits of `−x/N mod R`.
-    fn quotient(&self, x: &mut [Complex<V>], watch: &mut Watch<V>) {
+    fn quotient(&self, x: &mut [ComplexLanes<V>], watch: &mut Watch<V>) {
         self.carry(x, 2.0, SQRT_2, V::splat(1.0), watch);
         self.mod_r.convolve(
             x,
@@ -219,7 +219,7 @@ impl<V: Floats> Ring<V> {
 
     /// Rounds the output of an inverse transform, multiplies it by `factor` and carries modulo
     /// `B^n + wrap`. The upper digits are multiplied by `weight`, ready for the next transform.
-    fn carry(&self, x: &mut [Complex<V>], wrap: f64, weight: f64, factor: V, watch: &mut Watch<V>) {
+    fn carry(&self, x: &mut [ComplexLanes<V>], wrap: f64, weight: f64, factor: V, watch: &mut Watch<V>) {
         let (bits, scale) = (self.shape.bits, 1.0 / x.len() as f64);
         V::enter(
             #[inline(always)]
@@ -243,7 +243,7 @@ impl<V: Floats> Ring<V> {
     }
 
     /// Multiplies the digits `x` by `factor < 2^27`.
-    fn scale(&self, x: &mut [Complex<V>], factor: V) {
+    fn scale(&self, x: &mut [ComplexLanes<V>], factor: V) {
         let bits = self.shape.bits;
         V::enter(
             #[inline(always)]
@@ -261,7 +261,7 @@ impl<V: Floats> Ring<V> {
 /// Adds the carry out of the lower digits to the upper ones, and `−wrap` times the carry out of the
 /// upper digits to the lower ones.
 #[inline(always)]
-fn wrap_around<V: Floats>(x: &mut [Complex<V>], mut low: Carry<V>, mut high: Carry<V>, wrap: f64) {
+fn wrap_around<V: Floats>(x: &mut [ComplexLanes<V>], mut low: Carry<V>, mut high: Carry<V>, wrap: f64) {
     high.scale(-wrap);
     for z in &mut x[..3] {
         *z = [high.digit(z[0], V::splat(1.0)), low.digit(z[1], V::splat(1.0))];
@@ -270,7 +270,7 @@ fn wrap_around<V: Floats>(x: &mut [Complex<V>], mut low: Carry<V>, mut high: Car
 }
 
 /// Copies digits into the form that the transform modulo `R` takes.
-pub fn weigh<V: Floats>(from: &[Complex<V>], to: &mut [Complex<V>]) {
+pub fn weigh<V: Floats>(from: &[ComplexLanes<V>], to: &mut [ComplexLanes<V>]) {
     V::enter(
         #[inline(always)]
         || {
@@ -293,7 +293,7 @@ pub fn gather_lanes<V: Floats>(table: &[Number<V>], entries: &[usize; MAX_LANES]
 
 /// An [`Accumulator`] on wrapped products.
 pub struct Montgomery<V> {
-    ring: Ring<V>,
+    ring: LaneRing<V>,
     /// The value is in `value.r`; `value.q` is scratch space.
     value: Spectra<V>,
     table: Vec<Number<V>>,
@@ -303,9 +303,9 @@ pub struct Montgomery<V> {
 
 impl<V: Floats> Montgomery<V> {
     pub fn new(moduli: &[&Integer], capacity: u32) -> Self {
-        let shape = Shape::holding(capacity, 1, V::LANES);
+        let shape = DigitShape::holding(capacity, 1, V::LANES);
         Montgomery {
-            ring: Ring::new(shape, moduli),
+            ring: LaneRing::new(shape, moduli),
             value: Spectra::zero(shape),
             table: Vec::new(),
             operand: Spectra::zero(shape),

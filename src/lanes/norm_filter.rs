@@ -11,11 +11,11 @@ use std::sync::OnceLock;
 use rug::Integer;
 
 use super::NormFilter;
-use super::blocks::Pair;
+use super::blocks::DigitPair;
 use super::digits::{self, Watch, power_of_two};
 use super::euclid::HalfGcd;
 use super::extended::{ExactBasis, Extended};
-use super::montgomery::{Ring, Shape, Spectra};
+use super::montgomery::{DigitShape, LaneRing, Spectra};
 use super::vector::Floats;
 use crate::tuning::search::LANE_PRODUCT_BITS;
 
@@ -49,20 +49,20 @@ impl RootFactor {
 }
 
 /// The [`NormFilter`] of one `N`.
-pub struct Filter<V> {
+pub struct LaneFilter<V> {
     n: Integer,
     /// The digits of `N`, beside zeros.
-    start: Pair<V>,
+    start: DigitPair<V>,
     /// Multiplication modulo `N` in lanes.
-    ring: Option<Ring<V>>,
+    ring: Option<LaneRing<V>>,
     half_gcd: HalfGcd,
 }
 
-impl<V: Floats> Filter<V> {
+impl<V: Floats> LaneFilter<V> {
     pub fn new(n: &Integer, factors: usize) -> Self {
         let size = n.significant_bits();
         let ring = (size >= LANE_PRODUCT_BITS && factors > 1)
-            .then(|| Ring::new(Shape::holding(size + 2, 1, V::LANES), &[n]))
+            .then(|| LaneRing::new(DigitShape::holding(size + 2, 1, V::LANES), &[n]))
             .filter(|ring| ring.unusable == 0);
         let half_gcd = HalfGcd::new(size, V::LANES);
         let bits = ring.as_ref().map_or(half_gcd.digit_bits(), |ring| ring.shape.bits);
@@ -70,12 +70,12 @@ impl<V: Floats> Filter<V> {
         for lane in 0..V::LANES {
             digits::spread(n, bits, lane, digits.iter_mut().map(|pair| &mut pair[0]), 0);
         }
-        Filter { n: n.clone(), start: Pair { digits, bits, low: 0 }, ring, half_gcd }
+        LaneFilter { n: n.clone(), start: DigitPair { digits, bits, low: 0 }, ring, half_gcd }
     }
 
     /// The pair `(N, r)`, where `|r| < N` is congruent to the product of the factors.
-    fn first_pair(&self, roots: &[&[&RootFactor]], watch: &mut Watch<V>) -> Pair<V> {
-        let mut pair = Pair { digits: self.start.digits.clone(), ..self.start };
+    fn first_pair(&self, roots: &[&[&RootFactor]], watch: &mut Watch<V>) -> DigitPair<V> {
+        let mut pair = DigitPair { digits: self.start.digits.clone(), ..self.start };
         let count = roots.iter().map(|factors| factors.len()).max().unwrap_or(0);
         let Some(ring) = self.ring.as_ref().filter(|_| count > 1) else {
             let mut root = Integer::new();
@@ -111,7 +111,7 @@ impl<V: Floats> Filter<V> {
     }
 }
 
-impl<V: Floats> NormFilter for Filter<V> {
+impl<V: Floats> NormFilter for LaneFilter<V> {
     fn survivors(&self, equations: &[(i64, &[&RootFactor])]) -> u8 {
         let top = i64::from(self.n.significant_bits());
         let half = top / 2;

@@ -12,14 +12,14 @@ use rug::Integer;
 use super::convolution::LongResidue;
 use super::fft::times_plus;
 use super::montgomery::Spectra;
-use super::table::{Points, Reducer, Table, transpose};
+use super::table::{Points, Spectra, SpectrumReducer, transpose};
 use super::vector::Floats;
 use super::{MAX_LANES, PolyAccumulator, Reduction};
 
 /// The sum of `left[i]·right[total − i]` over `i` in `range`.
 struct Diagonal<'a, V> {
-    left: &'a Table<V>,
-    right: &'a Table<V>,
+    left: &'a Spectra<V>,
+    right: &'a Spectra<V>,
     range: Range<usize>,
     total: usize,
 }
@@ -40,12 +40,12 @@ impl<V: Floats> Diagonal<'_, V> {
 }
 
 /// A new coefficient: twice the first diagonal, plus the other two.
-struct Sum<'a, V>([Option<Diagonal<'a, V>>; 3]);
+struct DiagonalSum<'a, V>([Option<Diagonal<'a, V>>; 3]);
 
-impl<V: Floats> Sum<'_, V> {
+impl<V: Floats> DiagonalSum<'_, V> {
     #[inline(always)]
     fn at(&self, run: usize) -> Points<V> {
-        let (Sum([doubled, others @ ..]), mut total) = (self, [[V::splat(0.0); 2]; 2]);
+        let (DiagonalSum([doubled, others @ ..]), mut total) = (self, [[V::splat(0.0); 2]; 2]);
         if let Some(diagonal) = doubled {
             let [[a, b], [c, d]] = diagonal.add_to(total, run);
             total = [[a + a, b + b], [c + c, d + d]];
@@ -58,14 +58,14 @@ impl<V: Floats> Sum<'_, V> {
 }
 
 /// New coefficients on their way into a table.
-struct Sums<V> {
-    reducer: Reducer<V>,
+struct NewCoefficients<V> {
+    reducer: SpectrumReducer<V>,
     groups: Vec<Spectra<V>>,
 }
 
-impl<V: Floats> Sums<V> {
+impl<V: Floats> NewCoefficients<V> {
     /// Computes `count` coefficients, to be fetched by `store`.
-    fn compute<'a>(&mut self, count: usize, sum: impl Fn(usize) -> Sum<'a, V> + Sync) {
+    fn compute<'a>(&mut self, count: usize, sum: impl Fn(usize) -> DiagonalSum<'a, V> + Sync) {
         self.reducer.each(&mut self.groups[..count.div_ceil(V::LANES)], |index, group| {
             let first = index * V::LANES;
             let sums: [_; MAX_LANES] =
@@ -74,13 +74,13 @@ impl<V: Floats> Sums<V> {
         });
     }
 
-    fn store(&self, count: usize, into: &mut Table<V>) {
+    fn store(&self, count: usize, into: &mut Spectra<V>) {
         into.fill(&self.groups[..count.div_ceil(V::LANES)], self.reducer.parallel);
     }
 }
 
 /// Leaves the transforms of one sum in each lane of `group`.
-fn add_up<V: Floats>(sums: &[Option<Sum<'_, V>>], group: &mut Spectra<V>) {
+fn add_up<V: Floats>(sums: &[Option<DiagonalSum<'_, V>>], group: &mut Spectra<V>) {
     V::enter(
         #[inline(always)]
         || {
@@ -104,9 +104,9 @@ fn add_up<V: Floats>(sums: &[Option<Sum<'_, V>>], group: &mut Spectra<V>) {
 }
 
 /// The tables of a [`Reduction`], each ordered so that its sums are diagonals.
-enum Tables<V> {
-    Matrix(Table<V>),
-    Barrett { inverse: Table<V>, tail: Table<V> },
+enum ReductionTables<V> {
+    Matrix(Spectra<V>),
+    Barrett { inverse: Spectra<V>, tail: Spectra<V> },
 }
 
 /// An accumulator, unless `p` has a factor in common with the Montgomery radix.
@@ -119,38 +119,38 @@ pub fn accumulator<V: Floats>(
     if let Reduction::Wrapped(wrapped) = reduction {
         let length = wrapped.inverse.len();
         return Some(Box::new(LongResidue::<V>::new(
-            Reducer::new(p, length, 2 * degree + length)?,
+            SpectrumReducer::new(p, length, 2 * degree + length)?,
             degree,
             wrapped,
         )));
     }
-    let reducer = Reducer::new(p, degree, (3 * degree).div_ceil(2))?;
+    let reducer = SpectrumReducer::new(p, degree, (3 * degree).div_ceil(2))?;
     Some(Box::new(Residue::<V>::new(reducer, degree, reduction)?))
 }
 
 /// A [`PolyAccumulator`] in lanes, for a small degree.
 struct Residue<V> {
     degree: usize,
-    sums: Sums<V>,
-    tables: Tables<V>,
-    value: Table<V>,
+    sums: NewCoefficients<V>,
+    tables: ReductionTables<V>,
+    value: Spectra<V>,
     /// The coefficients of a product from `X^degree` up, and then those of its quotient.
-    upper: Table<V>,
-    remembered: Vec<Table<V>>,
+    upper: Spectra<V>,
+    remembered: Vec<Spectra<V>>,
 }
 
 impl<V: Floats> Residue<V> {
-    fn new(reducer: Reducer<V>, degree: usize, reduction: &Reduction) -> Option<Self> {
+    fn new(reducer: SpectrumReducer<V>, degree: usize, reduction: &Reduction) -> Option<Self> {
         let tables = match reduction {
             Reduction::Wrapped(_) => return None,
             Reduction::Matrix(powers) => {
                 let column = |k: usize| powers.iter().rev().map(move |power| power[k].clone());
                 let entries: Vec<Integer> = (0..degree).flat_map(column).collect();
-                Tables::Matrix(reducer.table(&entries, entries.len()))
+                ReductionTables::Matrix(reducer.table(&entries, entries.len()))
             }
             Reduction::Barrett { inverse, tail } => {
                 let reversed: Vec<Integer> = inverse.iter().rev().cloned().collect();
-                Tables::Barrett {
+                ReductionTables::Barrett {
                     inverse: reducer.table(&reversed, degree),
                     tail: reducer.table(tail, degree),
                 }
@@ -159,7 +159,7 @@ impl<V: Floats> Residue<V> {
         let (value, groups) = (reducer.table(&[], degree), reducer.groups(&[], degree));
         Some(Residue {
             degree,
-            sums: Sums { reducer, groups },
+            sums: NewCoefficients { reducer, groups },
             tables,
             upper: value.clone(),
             value,
@@ -183,19 +183,19 @@ impl<V: Floats> Residue<V> {
         };
         let plus = |k: usize, diagonal| {
             let [doubled, single, _] = diagonals(k);
-            Sum([doubled, single, Some(diagonal)])
+            DiagonalSum([doubled, single, Some(diagonal)])
         };
-        sums.compute(count, |j| Sum(diagonals(d + j)));
+        sums.compute(count, |j| DiagonalSum(diagonals(d + j)));
         sums.store(count, upper);
         match &mut self.tables {
-            Tables::Matrix(right) => {
+            ReductionTables::Matrix(right) => {
                 let row = |k| Diagonal { left: upper, right, range: 0..count, total: k * d + d - 1 };
                 sums.compute(d, |k| plus(k, row(k)));
             }
-            Tables::Barrett { inverse, tail } => {
+            ReductionTables::Barrett { inverse, tail } => {
                 let quotient =
                     |i| Diagonal { left: upper, right: inverse, range: i..count, total: d - 1 + i };
-                sums.compute(count, |i| Sum([None, None, Some(quotient(i))]));
+                sums.compute(count, |i| DiagonalSum([None, None, Some(quotient(i))]));
                 sums.store(count, upper);
                 let rest =
                     |k: usize| Diagonal { left: upper, right: tail, range: 0..count.min(k + 1), total: k };

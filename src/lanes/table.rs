@@ -7,33 +7,33 @@ use rayon::prelude::*;
 use rug::Integer;
 
 use super::digits::Watch;
-use super::fft::Complex;
-use super::montgomery::{Ring, Shape, Spectra};
+use super::fft::ComplexLanes;
+use super::montgomery::{DigitShape, LaneRing, Spectra};
 use super::vector::Floats;
 
 /// Work is shared among threads from this many points, summed over the groups of lanes.
 const PARALLEL_POINTS: usize = 1024;
 
 /// Turns sums of products into the spectra of reduced coefficients.
-pub struct Reducer<V> {
-    ring: Ring<V>,
+pub struct SpectrumReducer<V> {
+    ring: LaneRing<V>,
     pub parallel: bool,
     spoiled: AtomicBool,
 }
 
-impl<V: Floats> Reducer<V> {
+impl<V: Floats> SpectrumReducer<V> {
     /// For polynomials of this `degree`, whose sums vary like so many `squares`. `None` if `p` has a
     /// factor in common with the Montgomery radix.
     pub fn new(p: &Integer, degree: usize, squares: usize) -> Option<Self> {
         // A sum has up to 2d products.
-        let shape = Shape::holding(p.significant_bits() + degree.ilog2() + 3, squares, V::LANES);
-        let ring = Some(Ring::new(shape, &[p])).filter(|ring| ring.unusable == 0)?;
+        let shape = DigitShape::holding(p.significant_bits() + degree.ilog2() + 3, squares, V::LANES);
+        let ring = Some(LaneRing::new(shape, &[p])).filter(|ring| ring.unusable == 0)?;
         let groups = degree.div_ceil(V::LANES);
         let parallel = groups > 1 && groups * shape.h >= PARALLEL_POINTS && rayon::current_num_threads() > 1;
         Some(Self { ring, parallel, spoiled: AtomicBool::new(false) })
     }
 
-    pub fn shape(&self) -> Shape {
+    pub fn shape(&self) -> DigitShape {
         self.ring.shape
     }
 
@@ -51,8 +51,8 @@ impl<V: Floats> Reducer<V> {
     }
 
     /// The same as a table.
-    pub fn table(&self, coefficients: &[Integer], count: usize) -> Table<V> {
-        let mut table = Table::new(self.ring.shape, count);
+    pub fn table(&self, coefficients: &[Integer], count: usize) -> Spectra<V> {
+        let mut table = Spectra::new(self.ring.shape, count);
         table.fill(&self.groups(coefficients, count), self.parallel);
         table
     }
@@ -84,19 +84,19 @@ impl<V: Floats> Reducer<V> {
 }
 
 /// Neighbouring points of one coefficient's transforms modulo `R` and `Q`.
-pub type Points<V> = [Complex<V>; 2];
+pub type Points<V> = [ComplexLanes<V>; 2];
 
 /// The spectra of some coefficients: for each run of points, those points of every coefficient.
 #[derive(Clone)]
-pub struct Table<V> {
+pub struct Spectra<V> {
     points: Vec<Points<V>>,
     width: usize,
 }
 
-impl<V: Floats> Table<V> {
-    pub fn new(shape: Shape, count: usize) -> Self {
+impl<V: Floats> Spectra<V> {
+    pub fn new(shape: DigitShape, count: usize) -> Self {
         let width = count.next_multiple_of(V::LANES);
-        Table { points: vec![[[V::splat(0.0); 2]; 2]; shape.h / V::LANES * width], width }
+        Spectra { points: vec![[[V::splat(0.0); 2]; 2]; shape.h / V::LANES * width], width }
     }
 
     #[inline(always)]

@@ -62,7 +62,7 @@ impl Reductions for Shape {
     /// The coefficients of [`Shape::monomials`].
     fn coefficients(&self, field: Field, job: &Job) -> Result<Vec<u64>> {
         let work =
-            Solver { shape: *self, field, series: Expansions::new(field, self.ell, self.terms()), job };
+            OnePrime { shape: *self, field, series: Expansions::new(field, self.ell, self.terms()), job };
         let g = work.expansion();
         // The k-th power sum is a series in qˢ that starts at `first_term(k)`.
         let sums = work.series.sections(&g, self.ell, |k| self.first_term(k).0, job)?;
@@ -72,14 +72,14 @@ impl Reductions for Shape {
 }
 
 /// The computation modulo one prime.
-struct Solver<'a> {
+struct OnePrime<'a> {
     shape: Shape,
     field: Field,
     series: Expansions,
     job: &'a Job,
 }
 
-impl Solver<'_> {
+impl OnePrime<'_> {
     /// The series g.
     fn expansion(&self) -> Vec<u64> {
         let (series, count) = (&self.series, self.shape.ell * self.shape.terms());

@@ -15,7 +15,7 @@ use rug::ops::Pow;
 use super::qseries::{self, tau};
 use crate::job::Job;
 use crate::job::gauge::Gauge;
-use crate::poly::series::{Series, SeriesRing};
+use crate::poly::series::{PowerSeries, SeriesRing};
 use crate::word::primes::factor;
 use crate::{Error, Result};
 
@@ -42,7 +42,7 @@ fn gauge<'a>(ell: usize, modulus: &Integer, products: f64, job: &'a Job) -> Gaug
 }
 
 /// Every ℓ-th term.
-fn section(ell: usize, series: Series) -> impl Iterator<Item = Integer> {
+fn section(ell: usize, series: PowerSeries) -> impl Iterator<Item = Integer> {
     (0..ell + 2).map(move |k| series.get(k * ell))
 }
 

@@ -5,7 +5,7 @@ use rug::Integer;
 use rug::ops::Pow;
 
 use crate::Result;
-use crate::poly::series::{Series, SeriesRing};
+use crate::poly::series::{PowerSeries, SeriesRing};
 use crate::word::primes::primes_up_to;
 
 /// The Eisenstein series E₄ = 1 + 240 Σ σ₃(n)qⁿ.
@@ -37,20 +37,20 @@ fn sixth_power(count: usize) -> Vec<i64> {
 }
 
 /// Δ/q = ∏(1 − qⁿ)²⁴, modulo 691 times the modulus, as [`e4_cubed_minus`] needs it.
-pub fn delta(ring: &SeriesRing<'_>) -> Result<Series> {
+pub fn delta(ring: &SeriesRing<'_>) -> Result<PowerSeries> {
     let ring = SeriesRing { modulus: &Integer::from(ring.modulus * 691), ..*ring };
-    let square = |series: Series| ring.mul(&series, &series);
+    let square = |series: PowerSeries| ring.mul(&series, &series);
     let small = sixth_power(ring.terms);
     square(square(ring.series(move |n| small[n].into())?)?)
 }
 
 /// Ramanujan's τ(n), the coefficient of qⁿ in Δ.
-pub fn tau(delta: &Series, n: usize) -> Integer {
+pub fn tau(delta: &PowerSeries, n: usize) -> Integer {
     n.checked_sub(1).map_or(Integer::ZERO, |n| delta.get(n))
 }
 
 /// E₄³ − xΔ = (j − x)Δ, by the identity 691·E₄³ = 691 + Σ (65520·σ₁₁(n) + 432000·τ(n))qⁿ.
-pub fn e4_cubed_minus(x: &Integer, delta: &Series, ring: &SeriesRing<'_>) -> Result<Series> {
+pub fn e4_cubed_minus(x: &Integer, delta: &PowerSeries, ring: &SeriesRing<'_>) -> Result<PowerSeries> {
     ring.series_by_blocks(|range| {
         let sums = eleventh_power_sums(range.start, range.len());
         move |n| {

@@ -12,7 +12,7 @@ use crate::{Error, Result};
 
 /// What the direct search found.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Found {
+pub struct SampledCurve {
     pub curve: Curve,
     /// The d of X₁(d), which divides the order of the curve or of its twist.
     pub level: u64,
@@ -22,7 +22,7 @@ pub struct Found {
 
 /// A curve with exactly `order` points over F_p, and always the same one. It tries about
 /// p/H(4p − t²) curves, which is at least √p or so, and a million take about a second.
-pub fn curve_of_order(p: u64, order: u64, job: &Job) -> Result<Found> {
+pub fn curve_of_order(p: u64, order: u64, job: &Job) -> Result<SampledCurve> {
     if p < 5 || p >> Field::BITS != 0 || !is_prime(p) {
         return Err(Error::Input(format!("the direct search needs a prime between 3 and 2^62, not {p}")));
     }
@@ -42,7 +42,7 @@ pub fn curve_of_order(p: u64, order: u64, job: &Job) -> Result<Found> {
         (a, b) = (field.mul(a, field.pow(g, 2)), field.mul(b, field.pow(g, 3)));
     }
     let curve = Curve::new(&p.into(), field.value(a).into(), field.value(b).into());
-    Ok(Found { curve, level: search.level, trials: search.trials })
+    Ok(SampledCurve { curve, level: search.level, trials: search.trials })
 }
 
 /// The best level for a curve over F_p of this order or the twisted one: the order that it divides,

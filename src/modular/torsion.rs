@@ -44,7 +44,7 @@ fn division_polynomial(curve: &Curve, ell: usize) -> Result<Poly> {
 
 /// The point (x/z², y/z³).
 #[derive(Clone)]
-struct Point {
+struct TorsionPoint {
     x: Poly,
     y: Poly,
     z: Poly,
@@ -118,7 +118,7 @@ impl<'a> Torsion<'a> {
     }
 
     /// The k in `1..ℓ` with k·base = target.
-    fn logarithm(&self, base: &Point, target: &Point) -> Result<u64> {
+    fn logarithm(&self, base: &TorsionPoint, target: &TorsionPoint) -> Result<u64> {
         let mut multiple = base.clone();
         for k in 1..=self.ell / 2 {
             self.job.check()?;
@@ -130,18 +130,22 @@ impl<'a> Torsion<'a> {
         Err(Error::Internal(format!("Frobenius fits no trace modulo {}", self.ell)))
     }
 
-    fn generic_point(&self) -> Point {
+    fn generic_point(&self) -> TorsionPoint {
         self.scaled_point(&Poly::x(), &Poly::new([1.into()], self.p))
     }
 
-    fn frobenius(&self) -> Point {
+    fn frobenius(&self) -> TorsionPoint {
         self.scaled_point(&self.images[0], &self.images[1])
     }
 
     /// The image on the scaled curve of the point (x, y·factor).
-    fn scaled_point(&self, x: &Poly, factor: &Poly) -> Point {
+    fn scaled_point(&self, x: &Poly, factor: &Poly) -> TorsionPoint {
         let f = &self.cubic;
-        Point { x: self.mul(x, f), y: self.mul(&self.mul(factor, f), f), z: Poly::new([1.into()], self.p) }
+        TorsionPoint {
+            x: self.mul(x, f),
+            y: self.mul(&self.mul(factor, f), f),
+            z: Poly::new([1.into()], self.p),
+        }
     }
 
     fn mul(&self, a: &Poly, b: &Poly) -> Poly {
@@ -156,7 +160,7 @@ impl<'a> Torsion<'a> {
     }
 
     /// The x and y of both points over the denominator z₁z₂.
-    fn on_common_scale(&self, first: &Point, second: &Point) -> [[Poly; 2]; 2] {
+    fn on_common_scale(&self, first: &TorsionPoint, second: &TorsionPoint) -> [[Poly; 2]; 2] {
         [(first, &second.z), (second, &first.z)].map(|(point, z)| {
             let square = self.mul(z, z);
             [self.mul(&point.x, &square), self.mul(&point.y, &self.mul(&square, z))]
@@ -164,13 +168,13 @@ impl<'a> Torsion<'a> {
     }
 
     /// The sign with which the two points are equal, if they are.
-    fn sign(&self, first: &Point, second: &Point) -> Option<i32> {
+    fn sign(&self, first: &TorsionPoint, second: &TorsionPoint) -> Option<i32> {
         let [[x1, y1], [x2, y2]] = self.on_common_scale(first, second);
         [1, -1].into_iter().find(|&sign| x1 == x2 && y1 == y2.scale(&sign.into(), self.p))
     }
 
     /// k·point for k in `1..ℓ`, which never adds a point to itself or to its negative.
-    fn multiple(&self, point: &Point, k: u64) -> Result<Point> {
+    fn multiple(&self, point: &TorsionPoint, k: u64) -> Result<TorsionPoint> {
         (0..k.ilog2()).rev().try_fold(point.clone(), |sum, bit| {
             self.job.check()?;
             let double = self.double(&sum);
@@ -178,7 +182,7 @@ impl<'a> Torsion<'a> {
         })
     }
 
-    fn double(&self, Point { x, y, z }: &Point) -> Point {
+    fn double(&self, TorsionPoint { x, y, z }: &TorsionPoint) -> TorsionPoint {
         let p = self.p;
         let times = |poly: &Poly, k: i32| poly.scale(&k.into(), p);
         let (yy, zz) = (self.mul(y, y), self.mul(z, z));
@@ -186,10 +190,10 @@ impl<'a> Torsion<'a> {
         let s = times(&self.mul(x, &yy), 4);
         let x = self.mul(&slope, &slope).sub(&times(&s, 2), p);
         let z = times(&self.mul(y, z), 2);
-        Point { y: self.mul(&slope, &s.sub(&x, p)).sub(&times(&self.mul(&yy, &yy), 8), p), x, z }
+        TorsionPoint { y: self.mul(&slope, &s.sub(&x, p)).sub(&times(&self.mul(&yy, &yy), 8), p), x, z }
     }
 
-    fn add(&self, first: &Point, second: &Point) -> Point {
+    fn add(&self, first: &TorsionPoint, second: &TorsionPoint) -> TorsionPoint {
         let p = self.p;
         let [[x1, y1], [x2, y2]] = self.on_common_scale(first, second);
         let (run, rise) = (x2.sub(&x1, p), y2.sub(&y1, p));
@@ -197,6 +201,6 @@ impl<'a> Torsion<'a> {
         let (cube, v) = (self.mul(&square, &run), self.mul(&square, &x1));
         let x = self.mul(&rise, &rise).sub(&cube, p).sub(&v, p).sub(&v, p);
         let y = self.mul(&rise, &v.sub(&x, p)).sub(&self.mul(&y1, &cube), p);
-        Point { x, y, z: self.mul(&self.mul(&first.z, &second.z), &run) }
+        TorsionPoint { x, y, z: self.mul(&self.mul(&first.z, &second.z), &run) }
     }
 }

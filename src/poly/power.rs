@@ -2,7 +2,7 @@
 
 use rug::Integer;
 
-use super::product::{Modulus, reversed_inverse};
+use super::product::{PolyModulus, reversed_inverse};
 use super::{Poly, wrapped};
 use crate::Result;
 use crate::job::Job;
@@ -43,7 +43,7 @@ impl Poly {
         }
         let size = f.0.len() * p.significant_bits() as usize;
         let inputs = [exponent, p].into_iter().chain(&f.0).chain([p]).chain(&self.0);
-        let mut ladder = Ladder {
+        let mut ladder = PolyLadder {
             base: (*self != Self::x()).then(|| self.div_rem(f, p).1),
             exponent,
             p,
@@ -57,7 +57,11 @@ impl Poly {
             ladder.climb(&mut *lanes, job)?;
         }
         if ladder.left > 0 {
-            let mut plain = Plain { modulus: Modulus::new(f, p), value: Self::default(), table: Vec::new() };
+            let mut plain = GmpPolyAccumulator {
+                modulus: PolyModulus::new(f, p),
+                value: Self::default(),
+                table: Vec::new(),
+            };
             ladder.climb(&mut plain, job)?;
         }
         if let Some(key) = ladder.key.filter(|_| ladder.saved) {
@@ -105,7 +109,7 @@ fn in_lanes(kernel: Kernel, f: &Poly, p: &Integer, steps: u32) -> Option<Box<dyn
 }
 
 /// A power in progress.
-struct Ladder<'a> {
+struct PolyLadder<'a> {
     /// `None` stands for X, by which a squaring multiplies for free.
     base: Option<Poly>,
     exponent: &'a Integer,
@@ -118,7 +122,7 @@ struct Ladder<'a> {
     value: Poly,
 }
 
-impl Ladder<'_> {
+impl PolyLadder<'_> {
     fn resume(&mut self, job: &Job) -> Result<()> {
         if let Some(key) = &self.key
             && let Some([left, value @ ..]) = job.load(key)?.as_deref()
@@ -186,13 +190,13 @@ impl Ladder<'_> {
 }
 
 /// A [`PolyAccumulator`] on GMP.
-struct Plain<'a> {
-    modulus: Modulus<'a>,
+struct GmpPolyAccumulator<'a> {
+    modulus: PolyModulus<'a>,
     value: Poly,
     table: Vec<Poly>,
 }
 
-impl PolyAccumulator for Plain<'_> {
+impl PolyAccumulator for GmpPolyAccumulator<'_> {
     fn set(&mut self, coefficients: &[Integer]) {
         self.value = Poly(coefficients.to_vec());
     }

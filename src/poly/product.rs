@@ -30,16 +30,16 @@ impl Poly {
 }
 
 /// A monic polynomial that is ready to be divided by many times.
-pub struct Modulus<'a> {
+pub struct PolyModulus<'a> {
     f: &'a Poly,
     p: &'a Integer,
     inverse: Option<Vec<Integer>>,
 }
 
-impl<'a> Modulus<'a> {
+impl<'a> PolyModulus<'a> {
     pub fn new(f: &'a Poly, p: &'a Integer) -> Self {
         let inverse = (f.0.len() > BARRETT_LENGTH).then(|| reversed_inverse(f, f.0.len() - 1, p));
-        Modulus { f, p, inverse }
+        PolyModulus { f, p, inverse }
     }
 
     /// The remainder of `a·b`, times X if so asked, for remainders `a` and `b`.

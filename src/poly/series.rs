@@ -14,12 +14,12 @@ use crate::Result;
 use crate::job::gauge::Gauge;
 
 /// A truncated power series.
-pub struct Series {
+pub struct PowerSeries {
     block_length: usize,
     blocks: Vec<Block>,
 }
 
-impl Series {
+impl PowerSeries {
     /// The coefficient of qⁿ.
     pub fn get(&self, n: usize) -> Integer {
         self.blocks[n / self.block_length].get(n % self.block_length)
@@ -57,7 +57,7 @@ impl SeriesRing<'_> {
     }
 
     /// The series with these coefficients.
-    pub fn series(&self, term: impl Fn(usize) -> Integer + Sync) -> Result<Series> {
+    pub fn series(&self, term: impl Fn(usize) -> Integer + Sync) -> Result<PowerSeries> {
         self.series_by_blocks(|_| &term)
     }
 
@@ -65,12 +65,12 @@ impl SeriesRing<'_> {
     pub fn series_by_blocks<F: Fn(usize) -> Integer + Sync>(
         &self,
         terms: impl Fn(Range<usize>) -> F,
-    ) -> Result<Series> {
+    ) -> Result<PowerSeries> {
         let block = |range: Range<usize>| {
             let term = terms(range.clone());
             self.block(range.len(), |i| Ok(term(range.start + i)))
         };
-        Ok(Series {
+        Ok(PowerSeries {
             block_length: self.block_length,
             blocks: self.ranges().map(block).collect::<Result<_>>()?,
         })
@@ -83,7 +83,7 @@ impl SeriesRing<'_> {
     }
 
     /// The product. The factors may have more terms than the ring.
-    pub fn mul(&self, a: &Series, b: &Series) -> Result<Series> {
+    pub fn mul(&self, a: &PowerSeries, b: &PowerSeries) -> Result<PowerSeries> {
         let block = |(index, range): (usize, Range<usize>)| {
             let progress = self.progress(index, a.bits() + b.bits());
             let term =
@@ -91,12 +91,12 @@ impl SeriesRing<'_> {
             self.block(range.len(), term)
         };
         let blocks = self.ranges().enumerate().map(block).collect::<Result<_>>()?;
-        Ok(Series { block_length: self.block_length, blocks })
+        Ok(PowerSeries { block_length: self.block_length, blocks })
     }
 
     /// The quotient of the series with the coefficients `top` by one that starts with 1. Each block of it
     /// is what the earlier blocks leave of `top`, times the inverse of the first block of `bottom`.
-    pub fn div(&self, top: impl Fn(usize) -> Integer + Sync, bottom: &Series) -> Result<Series> {
+    pub fn div(&self, top: impl Fn(usize) -> Integer + Sync, bottom: &PowerSeries) -> Result<PowerSeries> {
         if self.terms == 1 {
             return self.series(top);
         }
@@ -121,7 +121,7 @@ impl SeriesRing<'_> {
                 self.block(count, block_of_product([&[left], &inverse], 0, length, count, &progress)?)?,
             );
         }
-        Ok(Series { block_length: length, blocks })
+        Ok(PowerSeries { block_length: length, blocks })
     }
 }
 
@@ -145,7 +145,7 @@ mod tests {
                     (ring.mul(&left, &right).unwrap(), ring.div(|n| b[n].clone(), &left).unwrap());
                 for k in 0..terms {
                     let times_a =
-                        |series: &Series| (0..=k).map(|i| series.get(k - i) * &a[i]).sum::<Integer>();
+                        |series: &PowerSeries| (0..=k).map(|i| series.get(k - i) * &a[i]).sum::<Integer>();
                     assert!(product.get(k).is_congruent(&times_a(&right), modulus));
                     assert!(b[k].is_congruent(&times_a(&quotient), modulus));
                 }

@@ -1,5 +1,7 @@
-//! The cost model: every constant that only tunes speed or an estimate, one file to an area. No value
-//! here can change a curve, a proof or the order of a search; what fixes that order is in `cm/order.rs`.
+//! The cost model: the constants that tune speed or an estimate, one file to an area.
+//!
+//! None of them can change a curve or the order of a search, which is frozen in `cm/order.rs`. The rounds,
+//! bounds and prices in [`proof`] are not frozen, but they do decide which valid certificate a number gets.
 //!
 //! Times are processor seconds on a Zen 3 core with AVX2, by the size of the numbers in bits. They are
 //! fixed, so that plans are the same on every machine. The estimates are multiples of the rates in

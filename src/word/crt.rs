@@ -18,17 +18,17 @@ pub struct Basis {
     fields: Vec<Field>,
     /// (M/pᵢ)⁻¹ mod pᵢ, as plain integers.
     inverses: Vec<u64>,
-    tree: Tree,
+    tree: PrimeTree,
 }
 
 /// A product tree. A leaf has a few primes, and holds its product divided by each.
-struct Tree {
+struct PrimeTree {
     product: Integer,
     cofactors: Vec<Integer>,
-    halves: Option<Box<[Tree; 2]>>,
+    halves: Option<Box<[PrimeTree; 2]>>,
 }
 
-impl Tree {
+impl PrimeTree {
     fn new(fields: &[Field]) -> Self {
         if fields.len() <= 24 {
             let product: Integer = fields.iter().map(|f| Integer::from(f.p())).product();
@@ -55,7 +55,7 @@ impl Tree {
 impl Basis {
     /// The basis of these fields' primes.
     pub fn new(fields: Vec<Field>) -> Self {
-        let tree = Tree::new(&fields);
+        let tree = PrimeTree::new(&fields);
         let inverse = |f: &Field| {
             let cofactor = tree.product.clone() / f.p() % f.p();
             f.value(f.inv(f.element(cofactor.to_u64_wrapping())))

@@ -10,7 +10,7 @@ use crate::word::primes::gcd;
 const DIRECTIONS: i128 = 64;
 
 /// A solution of x² − qy² = Nz² with x prime to y.
-pub struct Point {
+pub struct ConicPoint {
     pub q: i64,
     pub x: Integer,
     pub y: Integer,
@@ -83,23 +83,23 @@ impl Conic {
             (value > 0 && z * z == value).then_some([s, t, z].map(i128::from))
         })?;
         let conic = Conic { q, basis: [v, w], form: [a, 2 * b, c].map(i128::from), first };
-        let Point { x, y, z, .. } = conic.point();
+        let ConicPoint { x, y, z, .. } = conic.point();
         (x.square() - y.square() * q == Integer::from(n * z) * z).then_some(conic)
     }
 
-    fn at(&self, [s, t, z]: [i128; 3]) -> Point {
+    fn at(&self, [s, t, z]: [i128; 3]) -> ConicPoint {
         let [x, y] = [0, 1].map(|i| Integer::from(&self.basis[0][i] * s) + &self.basis[1][i] * t);
-        Point { q: self.q, x, y, z: z.unsigned_abs() as u64 }
+        ConicPoint { q: self.q, x, y, z: z.unsigned_abs() as u64 }
     }
 
     /// A point whose z is about √|q| or less.
-    pub fn point(&self) -> Point {
+    pub fn point(&self) -> ConicPoint {
         self.at(self.first)
     }
 
     /// Those of a great many further points whose z is `wanted`. Each is where a line through
     /// the first point meets the conic again.
-    pub fn points(&self, wanted: impl Fn(u64) -> bool) -> impl Iterator<Item = Point> {
+    pub fn points(&self, wanted: impl Fn(u64) -> bool) -> impl Iterator<Item = ConicPoint> {
         let ([a, b, c], [s, t, z]) = (self.form, self.first);
         (0..DIRECTIONS.pow(3)).filter_map(move |i| {
             let [u, v, w] = [i % DIRECTIONS, i / DIRECTIONS % DIRECTIONS, i / DIRECTIONS.pow(2)];

@@ -15,7 +15,7 @@ use crate::Result;
 use crate::job::Job;
 use crate::lanes::{Kernel, RootFactor, Simd};
 use crate::tuning::search::LANE_FILTER_BITS;
-pub use conic::{Conic, Point};
+pub use conic::{Conic, ConicPoint};
 pub use half_gcd::first_remainder_within;
 pub use product_filter::{Pivot, ProductFilter};
 

@@ -13,10 +13,10 @@
 use rayon::prelude::*;
 use rug::Integer;
 
-use super::conic::{Conic, Point, ratio};
+use super::conic::{Conic, ConicPoint, ratio};
 use crate::Result;
 use crate::job::Job;
-use crate::lanes::{Basis, Congruence, CongruenceSolver, Divisor, Simd};
+use crate::lanes::{Congruence, CongruenceSolver, Divisor, LatticeBasis, Simd};
 use crate::word::primes::gcd;
 
 /// No prime below this divides a pivot's y, so that few chains meet a Z that shares one with it.
@@ -61,7 +61,7 @@ impl ProductFilter {
     /// A point of this conic whose y and z are likely to be prime to every Z.
     pub fn pivot(&self, conic: &Conic) -> Option<Pivot> {
         let is_coprime = |x: u64| gcd(x, FEW_PRIMES.into()) == 1;
-        let Point { q, x, y, z } = conic.points(is_coprime).find(|Point { y, .. }| {
+        let ConicPoint { q, x, y, z } = conic.points(is_coprime).find(|ConicPoint { y, .. }| {
             y.is_odd()
                 && !y.is_divisible_u(3)
                 && is_coprime(y.mod_u(FEW_PRIMES).into())
@@ -72,7 +72,7 @@ impl ProductFilter {
 
     /// For each pair, whose q are coprime and have a negative product that is 5 mod 8, false only if
     /// its equation has no solution. Pairs with the same pivot should be neighbours.
-    pub fn survivors(&self, pairs: &[(&Pivot, &Point)], job: &Job) -> Result<Vec<bool>> {
+    pub fn survivors(&self, pairs: &[(&Pivot, &ConicPoint)], job: &Job) -> Result<Vec<bool>> {
         let mut survives = vec![true; pairs.len()];
         let (mut chains, mut rest) = (Vec::new(), &mut survives[..]);
         for run in pairs.chunk_by(|a, b| std::ptr::eq(a.0, b.0)) {
@@ -86,7 +86,8 @@ impl ProductFilter {
         chains.sort_by_key(|(chain, _)| std::cmp::Reverse(chain.len()));
         chains.par_chunks_mut(self.lanes).with_max_len(1).try_for_each(|group| -> Result<()> {
             job.check()?;
-            let ideals = |chain: &[(&Pivot, &Point)]| chain.iter().map(|&(a, b)| Ideal::new(a, b)).unzip();
+            let ideals =
+                |chain: &[(&Pivot, &ConicPoint)]| chain.iter().map(|&(a, b)| Ideal::new(a, b)).unzip();
             let (congruences, ideals): (Vec<Vec<Congruence>>, Vec<Vec<Ideal>>) =
                 group.iter().map(|(chain, _)| ideals(chain)).unzip();
             let lanes = group.iter().zip(&congruences).map(|((chain, _), all)| (&chain[0].0.y, &all[..]));
@@ -110,7 +111,7 @@ struct Ideal {
 }
 
 impl Ideal {
-    fn new(pivot: &Pivot, point: &Point) -> (Congruence, Ideal) {
+    fn new(pivot: &Pivot, point: &ConicPoint) -> (Congruence, Ideal) {
         let discriminant = pivot.q * point.q;
         let mut z = (Integer::from(&point.x * pivot.z) + &pivot.x * point.z).abs();
         z >>= z.find_one(0).unwrap_or(0);
@@ -124,7 +125,7 @@ impl Ideal {
 
     /// Whether its class has order 1 or 2. `None` unless the basis gives a reduced form with integer
     /// coefficients and the right discriminant, which no fault of the arithmetic is likely to do.
-    fn is_ambiguous(&self, basis: Basis) -> Option<bool> {
+    fn is_ambiguous(&self, basis: LatticeBasis) -> Option<bool> {
         let [mut w, mut v] = basis.map(|[u, v]| [u - v * self.offset[0], v * self.offset[1]]);
         let inner = |v: [f64; 2], w: [f64; 2]| v[0] * w[0] + v[1] * w[1];
         for _ in 0..64 {

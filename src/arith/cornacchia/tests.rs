@@ -135,9 +135,9 @@ fn points_lie_on_their_conic() {
     for (i, (q, root)) in roots.iter().enumerate() {
         for (r, other) in roots[..i].iter().chain([&(1, Integer::from(1))]) {
             let conic = Conic::new(&n, q * r, &(root.clone() * other % &n)).unwrap();
-            let points: Vec<Point> = conic.points(|_| true).take(20).collect();
+            let points: Vec<ConicPoint> = conic.points(|_| true).take(20).collect();
             assert_eq!(points.len(), 20);
-            for Point { x, y, z, .. } in points {
+            for ConicPoint { x, y, z, .. } in points {
                 assert_eq!(x.clone().gcd(&y), 1);
                 assert!(z > 0 && x.square() - y.square() * (q * r) == n.clone() * z * z);
             }
@@ -158,7 +158,7 @@ fn the_lanes_find_a_point_on_each_conic() {
             let filter = simd.norm_filter(&n, 3);
             for group in all.chunks(simd.lanes()) {
                 for (&(q, _), conic) in group.iter().zip(Conic::in_lanes(&n, filter.as_ref(), group)) {
-                    let Point { x, y, z, .. } = conic.unwrap().point();
+                    let ConicPoint { x, y, z, .. } = conic.unwrap().point();
                     assert!(z > 0 && x.square() - y.square() * q == n.clone() * z * z);
                 }
                 // None of these was left to GMP.
@@ -188,7 +188,8 @@ fn the_product_filter_keeps_every_solution_and_little_else() {
             roots[i + 1..].iter().map(|(r, other)| (*q * r, root.clone() * other % &n))
         });
         let point = |(q, root): (i64, Integer)| (Conic::new(&n, q, &root).unwrap().point(), root);
-        let cofactors: Vec<(Point, Integer)> = roots.iter().cloned().chain(products).map(point).collect();
+        let cofactors: Vec<(ConicPoint, Integer)> =
+            roots.iter().cloned().chain(products).map(point).collect();
         for simd in Simd::available() {
             let filter = ProductFilter::new(&n, simd);
             let pivot =
@@ -196,7 +197,7 @@ fn the_product_filter_keeps_every_solution_and_little_else() {
             let pivots: Vec<Pivot> = roots.iter().map(pivot).collect();
             let (mut pairs, mut solvable) = (Vec::new(), Vec::new());
             for (pivot, (q, root)) in pivots.iter().zip(&roots) {
-                let fits = |(point, _): &&(Point, Integer)| point.q % q != 0 && point.q * q % 8 == -3;
+                let fits = |(point, _): &&(ConicPoint, Integer)| point.q % q != 0 && point.q * q % 8 == -3;
                 for (point, other) in cofactors.iter().filter(fits) {
                     pairs.push((pivot, point));
                     solvable.push(solve(&n, point.q * q, &(root.clone() * other % &n)).is_some());

@@ -106,7 +106,7 @@ pub fn run(method: Method, tasks: &mut [Task<'_>], job: &Job) -> Result<()> {
         (task.value, task.left) = (value, 0);
         return Ok(());
     }
-    let mut ladder = Ladder::new(method, tasks, job)?;
+    let mut ladder = PowerLadder::new(method, tasks, job)?;
     let (mut sound, mut timer) = (vec![true; tasks.len()], Timer::start());
     loop {
         let positions = || tasks.iter().zip(&sound).filter(|(_, sound)| **sound).map(|(task, _)| task);
@@ -135,7 +135,7 @@ pub fn run(method: Method, tasks: &mut [Task<'_>], job: &Job) -> Result<()> {
 }
 
 /// An accumulator that is ready for the bases of a group.
-struct Ladder {
+struct PowerLadder {
     lanes: Box<dyn Accumulator>,
     /// The width of the table of powers of the bases; `None` if they are all small.
     window: Option<u32>,
@@ -143,14 +143,14 @@ struct Ladder {
     poll: u32,
 }
 
-impl Ladder {
+impl PowerLadder {
     fn new(method: Method, tasks: &[Task<'_>], job: &Job) -> Result<Self> {
         let moduli: Vec<&Integer> = tasks.iter().map(|task| task.power.modulus).collect();
         let bits = tasks.iter().map(Task::bits).max().unwrap_or(0);
         let poll = (POLL / method.step(bits)) as u32;
         if let Some(largest) = tasks.iter().try_fold(1, |largest, task| Some(task.small?.0.max(largest))) {
             let lanes = method.accumulator(&moduli, largest.next_power_of_two().ilog2());
-            return Ok(Ladder { lanes, window: None, poll });
+            return Ok(PowerLadder { lanes, window: None, poll });
         }
         // Fewest multiplications, but a small table where its entries take megabytes.
         let length = tasks.iter().map(|task| task.left).max().unwrap_or(0);
@@ -167,7 +167,7 @@ impl Ladder {
             lanes.multiply(&[1; MAX_LANES]);
             lanes.remember();
         }
-        Ok(Ladder { lanes, window: Some(width), poll })
+        Ok(PowerLadder { lanes, window: Some(width), poll })
     }
 
     /// Takes the tasks' values from `from` bits left towards `to`, and returns how far it came.

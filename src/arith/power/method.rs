@@ -5,7 +5,7 @@ use rug::ops::RemRounding;
 
 use crate::lanes::{Accumulator, Kernel, MAX_LANES, Simd, single};
 use crate::tuning::arithmetic::{
-    BASE_PHI_SPEEDUP, gmp_step, lone_step, schoolbook_step, single_step, transform_step,
+    BASE_PHI_SPEEDUP, gmp_step, schoolbook_step, single_base_phi_step, single_montgomery_step, transform_step,
 };
 
 /// A way to square.
@@ -18,9 +18,9 @@ pub enum Method {
     /// Transforms in floating-point lanes.
     Transform(Simd),
     /// One number with any odd modulus, with all the lanes inside its transforms.
-    Lone(Simd),
+    SingleMontgomery(Simd),
     /// One number modulo `F_q`, with all the lanes inside its transform.
-    Single {
+    SingleBasePhi {
         simd: Simd,
         q: u32,
         /// How many steps the transform is longer than it should need to be.
@@ -33,7 +33,8 @@ pub enum Method {
 impl Method {
     /// The method that is soonest done with `count` powers of `bits` bits on `threads` threads.
     pub fn choose(kernel: Kernel, bits: u32, count: usize, threads: usize) -> Method {
-        let in_lanes = |simd| [Method::Schoolbook(simd), Method::Transform(simd), Method::Lone(simd)];
+        let in_lanes =
+            |simd| [Method::Schoolbook(simd), Method::Transform(simd), Method::SingleMontgomery(simd)];
         let methods = match kernel {
             Kernel::Gmp => Vec::new(),
             Kernel::Forced(simd) => in_lanes(simd).into(),
@@ -45,8 +46,8 @@ impl Method {
 
     /// The same for powers modulo `F_q`, for a `q` that [`single::index`] has given.
     pub fn choose_fibonacci(kernel: Kernel, q: u32, bits: u32, count: usize, threads: usize) -> Method {
-        let Method::Single { simd, .. } = Method::single(kernel, q.into()) else { return Method::Gmp };
-        let single = Method::Single { simd, q, longer: 0, threads: count < threads };
+        let Method::SingleBasePhi { simd, .. } = Method::single(kernel, q.into()) else { return Method::Gmp };
+        let single = Method::SingleBasePhi { simd, q, longer: 0, threads: count < threads };
         let time = |method: Method| count.div_ceil(method.lanes() * threads) as f64 * method.step(bits);
         let batch = Method::Transform(simd);
         if time(batch) < BASE_PHI_SPEEDUP * time(single) { batch } else { single }
@@ -58,7 +59,7 @@ impl Method {
             (Kernel::Forced(simd) | Kernel::Fastest(simd), Ok(q))
                 if q >= single::LEAST_INDEX && q % 2 == 1 =>
             {
-                Method::Single { simd, q, longer: 0, threads: false }
+                Method::SingleBasePhi { simd, q, longer: 0, threads: false }
             }
             _ => Method::Gmp,
         }
@@ -67,8 +68,8 @@ impl Method {
     /// What takes over a power that round-off has spoiled.
     pub fn safer(self) -> Method {
         match self {
-            Method::Single { simd, q, longer: longer @ 0..2, threads } => {
-                Method::Single { simd, q, longer: longer + 1, threads }
+            Method::SingleBasePhi { simd, q, longer: longer @ 0..2, threads } => {
+                Method::SingleBasePhi { simd, q, longer: longer + 1, threads }
             }
             _ => Method::Gmp,
         }
@@ -79,14 +80,14 @@ impl Method {
         match self {
             Method::Gmp => None,
             Method::Schoolbook(simd) | Method::Transform(simd) => Some(simd),
-            Method::Lone(simd) | Method::Single { simd, .. } => Some(simd),
+            Method::SingleMontgomery(simd) | Method::SingleBasePhi { simd, .. } => Some(simd),
         }
     }
 
     /// How many powers it works on at once.
     pub fn lanes(self) -> usize {
         match self {
-            Method::Gmp | Method::Lone(_) | Method::Single { .. } => 1,
+            Method::Gmp | Method::SingleMontgomery(_) | Method::SingleBasePhi { .. } => 1,
             Method::Schoolbook(simd) if !simd.has_wide_products() => 4,
             Method::Schoolbook(simd) | Method::Transform(simd) => simd.lanes(),
         }
@@ -98,8 +99,8 @@ impl Method {
             Method::Gmp => gmp_step(bits),
             Method::Schoolbook(simd) => schoolbook_step(bits, simd.has_wide_products()),
             Method::Transform(simd) => transform_step(bits, simd.lanes()),
-            Method::Lone(simd) => lone_step(bits, simd.lanes()),
-            Method::Single { simd, .. } => single_step(bits, simd.lanes()),
+            Method::SingleMontgomery(simd) => single_montgomery_step(bits, simd.lanes()),
+            Method::SingleBasePhi { simd, .. } => single_base_phi_step(bits, simd.lanes()),
         }
     }
 
@@ -108,28 +109,30 @@ impl Method {
         let bits = moduli.iter().map(|n| n.significant_bits()).max().unwrap_or(0);
         let capacity = bits + 2 * factor_bits + 2;
         match self {
-            Method::Gmp => {
-                Box::new(Plain { modulus: moduli[0].clone(), value: Integer::new(), table: Vec::new() })
-            }
+            Method::Gmp => Box::new(GmpAccumulator {
+                modulus: moduli[0].clone(),
+                value: Integer::new(),
+                table: Vec::new(),
+            }),
             Method::Schoolbook(simd) => simd.schoolbook_accumulator(moduli, capacity),
             Method::Transform(simd) => simd.transform_accumulator(moduli, capacity),
-            Method::Lone(simd) => {
-                let lone = simd.lone_accumulator(moduli[0], capacity);
-                lone.unwrap_or_else(|| Method::Gmp.accumulator(moduli, factor_bits))
+            Method::SingleMontgomery(simd) => {
+                let single = simd.single_montgomery(moduli[0], capacity);
+                single.unwrap_or_else(|| Method::Gmp.accumulator(moduli, factor_bits))
             }
-            Method::Single { simd, q, longer, threads } => simd.single_accumulator(q, longer, threads),
+            Method::SingleBasePhi { simd, q, longer, threads } => simd.single_base_phi(q, longer, threads),
         }
     }
 }
 
 /// One lane on GMP, for powers too long to leave to `mpz_powm`, which cannot be stopped.
-struct Plain {
+struct GmpAccumulator {
     modulus: Integer,
     value: Integer,
     table: Vec<Integer>,
 }
 
-impl Accumulator for Plain {
+impl Accumulator for GmpAccumulator {
     fn set(&mut self, values: &[&Integer]) {
         self.value = values[0].clone().rem_euc(&self.modulus);
     }

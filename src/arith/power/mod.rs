@@ -119,7 +119,8 @@ fn run_groups(groups: Vec<(Method, &mut [Task<'_>])>, job: &Job) -> Result<()> {
 /// Lucas's `V_k(t, 1)` modulo an odd `n`, where one power is fastest with the lanes inside it. `None`
 /// elsewhere, and if round-off spoils it.
 pub fn lucas(t: &Integer, k: &Integer, n: &Integer, job: &Job) -> Result<Option<Integer>> {
-    let Method::Lone(simd) = Method::choose(Kernel::current()?, n.significant_bits(), 1, 1) else {
+    let Method::SingleMontgomery(simd) = Method::choose(Kernel::current()?, n.significant_bits(), 1, 1)
+    else {
         return Ok(None);
     };
     let value = simd.lucas(t, k, n, &|| job.check().is_err());

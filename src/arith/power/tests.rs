@@ -44,7 +44,8 @@ fn every_kernel_equals_gmp_on_a_mixed_batch() {
         Vec::from_iter(cases.iter().map(|[base, exponent, modulus]| Power { base, exponent, modulus }));
     for simd in Simd::available() {
         assert!(
-            pow_batch_by(|_, _| Method::Lone(simd), &powers, &Job::default()).unwrap() == expected,
+            pow_batch_by(|_, _| Method::SingleMontgomery(simd), &powers, &Job::default()).unwrap()
+                == expected,
             "{simd:?}"
         );
     }
@@ -144,7 +145,7 @@ fn powers_modulo_a_fibonacci_number_equal_gmp_one_at_a_time() {
     assert_eq!(single::index(&n), Some(q));
     for kernel in Kernel::all() {
         let method = Method::choose_fibonacci(kernel, q, n.significant_bits(), 1, 1);
-        assert_eq!(matches!(method, Method::Single { .. }), kernel != Kernel::Gmp);
+        assert_eq!(matches!(method, Method::SingleBasePhi { .. }), kernel != Kernel::Gmp);
         assert!(
             pow_batch_by(|_, _| method, &powers, &Job::default()).unwrap() == by_gmp(&cases),
             "{kernel:?}"

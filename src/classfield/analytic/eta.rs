@@ -9,7 +9,7 @@ use rug::{Float, Integer};
 
 use super::complex::Complex;
 use super::pentagonal::euler_product;
-use super::tau::{Reduction, Tau};
+use super::tau::{ReducedTau, Tau};
 use crate::Result;
 use crate::forms::{Discriminant, Form};
 use crate::job::Job;
@@ -17,8 +17,8 @@ use crate::job::gauge::Gauge;
 
 /// A product of values of η over a product of as many others.
 pub struct Quotient {
-    numerator: Vec<Reduction>,
-    denominator: Vec<Reduction>,
+    numerator: Vec<ReducedTau>,
+    denominator: Vec<ReducedTau>,
 }
 
 impl Quotient {
@@ -29,7 +29,7 @@ impl Quotient {
     }
 
     /// The sum of `part` over the numerator, less that over the denominator.
-    fn balance<T: std::iter::Sum + std::ops::Sub<Output = T>>(&self, part: impl Fn(&Reduction) -> T) -> T {
+    fn balance<T: std::iter::Sum + std::ops::Sub<Output = T>>(&self, part: impl Fn(&ReducedTau) -> T) -> T {
         self.numerator.iter().map(&part).sum::<T>() - self.denominator.iter().map(&part).sum::<T>()
     }
 
@@ -140,8 +140,8 @@ impl EtaTable {
 
     /// The value of a quotient that the table was made for.
     pub fn evaluate(&self, quotient: &Quotient) -> Complex {
-        let product = |reductions: &[Reduction]| {
-            let values = reductions.iter().map(|Reduction { form, .. }| {
+        let product = |reductions: &[ReducedTau]| {
+            let values = reductions.iter().map(|ReducedTau { form, .. }| {
                 let value = self.values[&Form { b: form.b.abs(), ..*form }].clone();
                 if form.b < 0 { value.conjugate() } else { value }
             });
@@ -150,7 +150,7 @@ impl EtaTable {
         // The factors of automorphy multiply exactly in Q(√D), which leaves one square root.
         let (mut u, mut v, mut w) = (Integer::from(1), Integer::new(), Integer::from(1));
         let above = quotient.denominator.iter().map(|r| r.automorphy.clone());
-        let below = quotient.numerator.iter().map(|Reduction { automorphy: [u, v, w], .. }| {
+        let below = quotient.numerator.iter().map(|ReducedTau { automorphy: [u, v, w], .. }| {
             [u.clone() * w, -v.clone() * w, u.clone().square() + v.clone().square() * self.d.abs()]
         });
         for [x, y, z] in above.chain(below) {

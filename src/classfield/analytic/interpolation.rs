@@ -45,22 +45,22 @@ impl Cosets<'_> {
     }
 
     /// V and the W of one coset, together with its conjugate if that is in the same genus.
-    fn leaf(&self, coset: usize, job: &Job) -> Result<Tree> {
+    fn leaf(&self, coset: usize, job: &Job) -> Result<CosetTree> {
         let Self { genus, size, degree, precision, .. } = *self;
         let child = |i: usize| self.linear(i, size / degree);
         let product = FixedPoly::product(coset * degree..(coset + 1) * degree, &child, precision, job)?;
         let (v, ws) = (self.linear(coset, size), (0..degree).map(|k| product.coefficient(k)));
         Ok(match self.mirror(coset, size) {
-            Some(mirror) if mirror == coset => Tree::leaf(v.real_part(), ws.map(FixedPoly::real_part)),
+            Some(mirror) if mirror == coset => CosetTree::leaf(v.real_part(), ws.map(FixedPoly::real_part)),
             Some(mirror) if mirror * size / genus == coset * size / genus => {
                 let other = v.conjugate();
                 let times_other =
                     |poly: FixedPoly| poly.mul(&other, precision, job).map(FixedPoly::real_part);
                 let twice = |poly: FixedPoly| FixedPoly { exponent: poly.exponent + 1, ..poly };
                 let ws = ws.map(times_other).collect::<Result<Vec<_>>>()?;
-                Tree::leaf(times_other(v)?, ws.into_iter().map(twice))
+                CosetTree::leaf(times_other(v)?, ws.into_iter().map(twice))
             }
-            _ => Tree::leaf(v, ws),
+            _ => CosetTree::leaf(v, ws),
         })
     }
 }
@@ -72,7 +72,7 @@ pub struct Interpolation {
 }
 
 enum Genus {
-    Own(Tree),
+    Own(CosetTree),
     /// The conjugate of this earlier genus.
     Mirror(usize),
 }
@@ -91,7 +91,7 @@ impl Interpolation {
             Some(mirror) if mirror < i => Ok(Genus::Mirror(mirror)),
             _ => {
                 let own = Vec::from_iter(needed(i * count..(i + 1) * count));
-                Tree::new(&own, &leaf, cosets.precision, job).map(Genus::Own)
+                CosetTree::new(&own, &leaf, cosets.precision, job).map(Genus::Own)
             }
         };
         let genera = (0..cosets.genera).into_par_iter().map(genus).collect::<Result<_>>()?;
@@ -117,7 +117,7 @@ impl Interpolation {
 }
 
 /// V of some cosets, with the V of all the parts that it was multiplied from.
-struct Tree {
+struct CosetTree {
     v: FixedPoly,
     parts: Parts,
 }
@@ -125,10 +125,10 @@ struct Tree {
 enum Parts {
     /// The W of each coefficient.
     Leaf(Vec<FixedPoly>),
-    Halves(Box<[Tree; 2]>),
+    Halves(Box<[CosetTree; 2]>),
 }
 
-impl Tree {
+impl CosetTree {
     fn leaf(v: FixedPoly, ws: impl Iterator<Item = FixedPoly>) -> Self {
         Self { v, parts: Parts::Leaf(ws.collect()) }
     }
@@ -136,7 +136,7 @@ impl Tree {
     /// The tree of one or more cosets.
     fn new(
         cosets: &[usize],
-        leaf: &(impl Fn(usize) -> Result<Tree> + Sync),
+        leaf: &(impl Fn(usize) -> Result<CosetTree> + Sync),
         precision: u32,
         job: &Job,
     ) -> Result<Self> {

@@ -76,7 +76,7 @@ impl Tau {
     }
 
     /// Moves the point into the fundamental domain. `root` is √|D|.
-    pub fn reduce(self, root: f64) -> Reduction {
+    pub fn reduce(self, root: f64) -> ReducedTau {
         let (mut tau, mut shift, mut turns, mut angle) = (self, 0, 0, 0.0);
         // The matrix so far, which takes `self` to `tau`.
         let (mut top, mut bottom) = ([1_i128, 0], [0_i128, 1]);
@@ -96,7 +96,7 @@ impl Tau {
         }
         let content = gcd(gcd(tau.a as u64, tau.b.unsigned_abs() as u64), tau.c as u64) as i128;
         let [a, b, c] = [tau.a, tau.b, tau.c].map(|x| (x / content) as i64);
-        Reduction {
+        ReducedTau {
             form: Form { a, b, c },
             shift: shift.rem_euclid(24) as i32,
             turns,
@@ -114,7 +114,7 @@ impl Tau {
 
 /// The reduction γτ of a point τ. With γ's bottom row (r, s), and ρ the square root of
 /// (−i)^turns·(rτ + s) whose argument is `angle`, η(γτ) = exp(2πi·shift/24)·ρ·η(τ).
-pub struct Reduction {
+pub struct ReducedTau {
     /// The primitive reduced form of γτ.
     pub form: Form,
     pub shift: i32,

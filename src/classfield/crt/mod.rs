@@ -15,7 +15,7 @@ use rug::Integer;
 use rug::ops::RemRounding;
 
 use self::primes::SplitPrime;
-use self::walk::Walk;
+use self::walk::ClassWalk;
 pub use super::tables::{NoTables, Tables};
 use crate::forms::{Discriminant, Form};
 use crate::job::{Job, memory};
@@ -58,7 +58,7 @@ fn combine(
     tables: &dyn Tables,
     job: &Job,
 ) -> Result<Vec<Integer>> {
-    let walk = Walk::new(d, tables.prime_forms(d)?, job)?;
+    let walk = ClassWalk::new(d, tables.prime_forms(d)?, job)?;
     let (count, bits) = (walk.forms().len() + 1, height_bits(d, walk.forms()) + f64::from(SPARE_BITS));
     let modulus = modulus.filter(|modulus| f64::from(modulus.significant_bits()) < bits);
     // Over Z each residue of some 30 bits takes a word until the end.
@@ -107,7 +107,7 @@ pub(super) fn height_bits(d: Discriminant, forms: &[Form]) -> f64 {
 /// H_D modulo one prime.
 fn modulo_prime(
     prime: &SplitPrime,
-    walk: &Walk,
+    walk: &ClassWalk,
     polynomials: &BTreeMap<u64, ModularPolynomial>,
     job: &Job,
 ) -> Result<Vec<u64>> {
@@ -199,9 +199,9 @@ mod tests {
     }
 
     /// Tables that have every level, and the prime forms of the discriminant in the first field.
-    struct Stored(Discriminant, std::cell::Cell<u32>);
+    struct EveryLevel(Discriminant, std::cell::Cell<u32>);
 
-    impl Tables for Stored {
+    impl Tables for EveryLevel {
         fn modular_polynomial(&self, ell: u64) -> Result<Option<ModularPolynomial>> {
             self.1.set(self.1.get() + 1);
             ModularPolynomial::compute(ell, &Job::default()).map(Some)
@@ -215,7 +215,7 @@ mod tests {
     #[test]
     fn tables_are_read_and_foreign_forms_refused() {
         let [d, other] = [-1243, -2851].map(|d| Discriminant::new(d).unwrap());
-        let tables = Stored(d, 0.into());
+        let tables = EveryLevel(d, 0.into());
         assert_eq!(class_polynomial(d, None, &tables, &Job::default()).unwrap(), over_z(-1243));
         assert!(tables.1.get() > 0);
         assert!(matches!(class_polynomial(other, None, &tables, &Job::default()), Err(Error::Store(_))));

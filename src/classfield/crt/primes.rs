@@ -3,7 +3,7 @@
 //! A small p has few curves to search, a smooth v makes many of them have trace ±t, and an order
 //! with small factors lets X₁(d) find them sooner.
 
-use super::walk::Walk;
+use super::walk::ClassWalk;
 use crate::Result;
 use crate::forms::Discriminant;
 use crate::job::Job;
@@ -35,7 +35,7 @@ pub struct Volcano {
 }
 
 /// Distinct primes whose product exceeds 2^`bits`.
-pub fn choose(d: Discriminant, walk: &Walk, bits: f64, job: &Job) -> Result<Vec<SplitPrime>> {
+pub fn choose(d: Discriminant, walk: &ClassWalk, bits: f64, job: &Job) -> Result<Vec<SplitPrime>> {
     let h = walk.forms().len() as f64;
     let fixed_cost = walk.cost() + h.powf(1.6) * 10.0;
     let usable = |ell: u64| ell <= CLIMB_NORM && walk.levels().all(|level| level != ell);

@@ -17,24 +17,24 @@ const SHORTCUT_NORM: u64 = 61;
 
 /// An edge of degree `ell` from the class `back` places earlier in the walk.
 #[derive(Clone, Copy)]
-struct Edge {
+struct Isogeny {
     ell: u64,
     back: usize,
 }
 
 /// How one class is reached.
-struct Step {
-    edge: Edge,
+struct Route {
+    edge: Isogeny,
     /// Whether the class that it starts from was reached by the same edge, which must not be undone.
     continues: bool,
     /// Another edge that leads to the class.
-    second: Option<Edge>,
+    second: Option<Isogeny>,
 }
 
 /// A way through the class group that is the same modulo every prime.
-pub struct Walk {
+pub struct ClassWalk {
     group: ClassGroup,
-    steps: Vec<Step>,
+    steps: Vec<Route>,
     levels: Vec<u64>,
 }
 
@@ -48,7 +48,7 @@ fn gcd_cost(first: u64, second: u64) -> u64 {
     (first + second + 4).pow(2) + 2 * first * second + 150
 }
 
-impl Walk {
+impl ClassWalk {
     /// Plans the walk from the `stored` prime forms of `d`, and those of larger norm.
     pub fn new(d: Discriminant, mut stored: Vec<Form>, job: &Job) -> Result<Self> {
         if stored.iter().any(|form| form.a < 2 || Form::prime(d, form.a as u64) != Some(*form)) {
@@ -65,7 +65,7 @@ impl Walk {
 
         let (mut edges, mut back) = (Vec::new(), 1);
         for generator in group.generators() {
-            edges.push(Edge { ell: generator.form.a as u64, back });
+            edges.push(Isogeny { ell: generator.form.a as u64, back });
             back *= generator.relative_order as usize;
         }
         let shortcut = shortcut(&group, &stored);
@@ -77,7 +77,7 @@ impl Walk {
             let shortcut = shortcut.filter(|shortcut| exponents[0] >= shortcut.back as u64);
             let second = parallel.into_iter().chain(shortcut).min_by_key(|second| second.ell);
             let second = second.filter(|second| gcd_cost(edge.ell, second.ell) < root_cost(edge.ell));
-            Some(Step { edge, continues: exponent > 1, second })
+            Some(Route { edge, continues: exponent > 1, second })
         };
         let steps = (1..group.forms().len()).filter_map(step).collect();
         let levels = edges.iter().chain(&shortcut).map(|edge| edge.ell).collect();
@@ -96,7 +96,7 @@ impl Walk {
 
     /// About how many word products an orbit takes.
     pub fn cost(&self) -> f64 {
-        let cost = |step: &Step| {
+        let cost = |step: &Route| {
             step.second.map_or(root_cost(step.edge.ell), |other| gcd_cost(step.edge.ell, other.ell))
         };
         self.steps.iter().map(cost).sum::<u64>() as f64
@@ -111,7 +111,7 @@ impl Walk {
         job: &Job,
     ) -> Result<Option<Vec<u64>>> {
         let mut orbit = vec![start];
-        for (position, &Step { edge, continues, second }) in (1usize..).zip(&self.steps) {
+        for (position, &Route { edge, continues, second }) in (1usize..).zip(&self.steps) {
             if position.is_multiple_of(1024) {
                 job.check()?;
             }
@@ -132,7 +132,7 @@ impl Walk {
 }
 
 /// The prime form that is a low power of the first generator, and so saves most along its cycle.
-fn shortcut(group: &ClassGroup, prime_forms: &[Form]) -> Option<Edge> {
+fn shortcut(group: &ClassGroup, prime_forms: &[Form]) -> Option<Isogeny> {
     let first = group.generators().first()?;
     let (norm, order) = (first.form.a as u64, first.relative_order);
     let others = prime_forms.iter().filter(|form| form.a as u64 != norm && form.a as u64 <= SHORTCUT_NORM);
@@ -141,7 +141,7 @@ fn shortcut(group: &ClassGroup, prime_forms: &[Form]) -> Option<Edge> {
         let (ell, back) = (form.a as u64, exponent.min(order - exponent));
         // The last term is for reducing Φ_ℓ.
         let cost = back * root_cost(norm) + (order - back) * gcd_cost(norm, ell) + ell.pow(3);
-        Some((cost, Edge { ell, back: back as usize }))
+        Some((cost, Isogeny { ell, back: back as usize }))
     });
     options
         .filter(|&(cost, _)| cost < order * root_cost(norm))

@@ -11,7 +11,7 @@ use crate::word::Field;
 
 /// How a cell is reached.
 #[derive(Clone, Copy)]
-enum Cell {
+enum FloorCell {
     /// So many steps along the axis of α or β.
     Axis { generator: usize, steps: usize },
     /// By α from the first of these cells, and by β from the second.
@@ -21,7 +21,7 @@ enum Cell {
 /// The cells, which are the same modulo every prime.
 pub struct Floor {
     /// By a + b. The corners of one layer share an inversion.
-    layers: Vec<Vec<Cell>>,
+    layers: Vec<Vec<FloorCell>>,
     /// The coordinates a and b of each cell.
     pub cells: Vec<[u32; 2]>,
     /// The norms of α and β.
@@ -56,7 +56,7 @@ impl Floor {
         let size = h * (ell as usize + 1);
         let mut seen = std::collections::HashMap::with_capacity(size);
         seen.insert((identity.a, identity.b), 0);
-        let layers = vec![vec![Cell::Axis { generator: 0, steps: 0 }]];
+        let layers = vec![vec![FloorCell::Axis { generator: 0, steps: 0 }]];
         let mut floor = Self { layers, cells: vec![[0, 0]], norms, h, turn, lengths: [1, 1], meeting: 0 };
         // The last layer by b: the number and the form of each cell that it has.
         let mut last = vec![Some((0, identity))];
@@ -68,15 +68,19 @@ impl Floor {
             }
             let mut visit = |b: usize| {
                 let (cell, form) = match (b.checked_sub(1).map(|b| last[b]), last.get(b).copied()) {
-                    (None, Some(left)) => (Cell::Axis { generator: 0, steps: sum }, left?.1.compose(alpha)),
-                    (Some(down), None) => (Cell::Axis { generator: 1, steps: sum }, down?.1.compose(beta)),
-                    (down, left) => (Cell::Corner([left??.0, down??.0]), left??.1.compose(alpha)),
+                    (None, Some(left)) => {
+                        (FloorCell::Axis { generator: 0, steps: sum }, left?.1.compose(alpha))
+                    }
+                    (Some(down), None) => {
+                        (FloorCell::Axis { generator: 1, steps: sum }, down?.1.compose(beta))
+                    }
+                    (down, left) => (FloorCell::Corner([left??.0, down??.0]), left??.1.compose(alpha)),
                 };
                 if let Some(&earlier) = seen.get(&(form.a, form.b)) {
                     floor.meeting = if b == sum { floor.cells[earlier][0] as usize } else { floor.meeting };
                     return None;
                 }
-                if let Cell::Axis { generator, .. } = cell {
+                if let FloorCell::Axis { generator, .. } = cell {
                     floor.lengths[generator] += 1;
                 }
                 seen.insert((form.a, form.b), floor.cells.len());
@@ -116,9 +120,9 @@ impl Floor {
 
         let (axes, mut curves) = ([along, across], Vec::with_capacity(self.cells.len()));
         for layer in &self.layers {
-            let fraction = |cell: &Cell| match *cell {
-                Cell::Axis { generator, steps } => [axes[generator][steps], field.one()],
-                Cell::Corner([left, down]) => corner(curves[left], curves[down]),
+            let fraction = |cell: &FloorCell| match *cell {
+                FloorCell::Axis { generator, steps } => [axes[generator][steps], field.one()],
+                FloorCell::Corner([left, down]) => corner(curves[left], curves[down]),
             };
             let fractions = Vec::from_iter(layer.iter().map(fraction));
             // Montgomery's trick: one inversion, of the product of all denominators.

@@ -2,10 +2,10 @@
 
 use crate::word::Field;
 
-type Point = [u64; 2];
+type WordPoint = [u64; 2];
 
 /// The sum on y² = x³ + ax + b, where `None` is the point at infinity.
-fn add(field: Field, a: u64, left: Option<Point>, right: Option<Point>) -> Option<Point> {
+fn add(field: Field, a: u64, left: Option<WordPoint>, right: Option<WordPoint>) -> Option<WordPoint> {
     let (Some([x, y]), Some([u, v])) = (left, right) else { return left.or(right) };
     let (rise, run) = if x == u {
         (field.mul_add(field.mul(x, x), field.element(3), a, field.one()), field.add(y, v))
@@ -17,7 +17,7 @@ fn add(field: Field, a: u64, left: Option<Point>, right: Option<Point>) -> Optio
     Some([sum, field.sub(field.mul(slope, field.sub(x, sum)), y)])
 }
 
-fn multiple(field: Field, a: u64, point: Option<Point>, k: u64) -> Option<Point> {
+fn multiple(field: Field, a: u64, point: Option<WordPoint>, k: u64) -> Option<WordPoint> {
     (0..=k.ilog2())
         .rev()
         .fold(None, |sum, bit| add(field, a, add(field, a, sum, sum), point.filter(|_| k >> bit & 1 == 1)))

@@ -10,7 +10,7 @@ use rug::Integer;
 use super::word_map::WordMap;
 use super::{LEARNT, distinct};
 use crate::Result;
-use crate::arith::cornacchia::{Conic, Pivot, Point, ProductFilter};
+use crate::arith::cornacchia::{Conic, ConicPoint, Pivot, ProductFilter};
 use crate::cm::candidate::Candidate;
 use crate::cm::roots::SquareRoots;
 use crate::job::{Job, memory};
@@ -26,7 +26,7 @@ pub struct HalfSize {
     /// The bytes that the three maps may hold.
     room: usize,
     pivots: WordMap<Option<Pivot>>,
-    points: WordMap<Option<Point>>,
+    points: WordMap<Option<ConicPoint>>,
     /// How many equations have had each cofactor, halved whenever room runs out.
     counts: WordMap<u32>,
 }

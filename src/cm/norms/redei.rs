@@ -18,7 +18,7 @@ use std::sync::atomic::{AtomicU8, Ordering};
 
 use rug::Integer;
 
-use crate::arith::cornacchia::{Conic, Point};
+use crate::arith::cornacchia::{Conic, ConicPoint};
 use crate::word::primes::{kronecker, mul_mod, pow_mod};
 
 /// More than the number of prime factors of any discriminant within the limit.
@@ -45,7 +45,7 @@ impl Element {
     /// of one `n` must have distinct numbers, and each takes that many bytes.
     pub fn new(n: &Integer, q: i32, root: &Integer, number: usize) -> Option<Self> {
         let ell = u64::from(q.unsigned_abs());
-        let Point { x, z: c, .. } = Conic::new(n, q.into(), root)?.point();
+        let ConicPoint { x, z: c, .. } = Conic::new(n, q.into(), root)?.point();
         let (a, pairs) = (x.abs(), (0..number).map(|_| AtomicU8::new(0)).collect());
         let root_of_n = mul_mod(a.mod_u(ell as u32).into(), pow_mod(c, ell - 2, ell), ell);
         let own = kronecker((c << (1 - c % 2)) as i64, ell) < 0;

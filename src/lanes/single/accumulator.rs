@@ -4,23 +4,23 @@ use std::sync::Arc;
 
 use rug::Integer;
 
-use super::engine::{Engine, Line};
+use super::engine::{CacheLine, Engine};
 use crate::lanes::{Accumulator, MAX_LANES};
 
-pub struct Single {
+pub struct SingleBasePhi {
     engine: Arc<dyn Engine>,
-    value: Vec<Line>,
-    table: Vec<Vec<Line>>,
+    value: Vec<CacheLine>,
+    table: Vec<Vec<CacheLine>>,
     sound: bool,
 }
 
-impl Single {
+impl SingleBasePhi {
     pub fn new(engine: Arc<dyn Engine>) -> Self {
-        Single { engine, value: Vec::new(), table: Vec::new(), sound: true }
+        SingleBasePhi { engine, value: Vec::new(), table: Vec::new(), sound: true }
     }
 }
 
-impl Accumulator for Single {
+impl Accumulator for SingleBasePhi {
     fn set(&mut self, values: &[&Integer]) {
         self.value = self.engine.write(values[0]);
     }

@@ -12,7 +12,7 @@
 use rayon::prelude::*;
 
 use crate::lanes::digits::Watch;
-use crate::lanes::fft::Complex;
+use crate::lanes::fft::ComplexLanes;
 use crate::lanes::vector::Floats;
 
 pub const PHI: f64 = 1.618_033_988_749_895;
@@ -58,7 +58,7 @@ pub(super) fn window<V: Floats>(low: V, high: V, by: usize) -> V {
 
 /// The constants of one sweep.
 #[derive(Clone, Copy)]
-struct Sweep {
+struct CarrySweep {
     /// What the coefficients are multiplied by before they are rounded, and after.
     scale: f64,
     factor: f64,
@@ -71,7 +71,7 @@ struct Sweep {
     threshold: f64,
 }
 
-impl Sweep {
+impl CarrySweep {
     #[inline(always)]
     fn carries<V: Floats>(&self, [first, second]: [V; 2], weight: V) -> [V; 2] {
         let (x, y) = (first * V::splat(1.0).divide(weight).abs(), second * weight);
@@ -86,10 +86,10 @@ impl Sweep {
     /// As one loop this is a chain of dependent operations too long for the processor to overlap.
     fn run<V: Floats>(
         self,
-        (firsts, seconds): (&mut [Complex<V>], &mut [Complex<V>]),
+        (firsts, seconds): (&mut [ComplexLanes<V>], &mut [ComplexLanes<V>]),
         weights: &[V],
-        before: &Edge<V>,
-        (watch, rows): (&mut Watch<V>, &mut [Row<V>]),
+        before: &Boundary<V>,
+        (watch, rows): (&mut Watch<V>, &mut [DigitState<V>]),
     ) -> f64 {
         V::enter(
             #[inline(always)]
@@ -104,12 +104,12 @@ impl Sweep {
                     let (weight, cell) = (weights[i], [firsts[i][0], reversed(seconds[count - 1 - i][1])]);
                     let inverse = splat(1.0).divide(weight);
                     let (x, y) = (cell[0] * inverse.abs(), window(last, cell[1], V::LANES - 1) * weight);
-                    rows[i] = Row { b: x - y, carry: self.carries(cell, weight), inverse };
+                    rows[i] = DigitState { b: x - y, carry: self.carries(cell, weight), inverse };
                     (firsts[i][0], last) = (x + y, cell[1]);
                 }
 
                 // Round each digit, and take its carry from it.
-                for ([a, _], Row { b, carry: t, .. }) in firsts.iter_mut().zip(&mut *rows) {
+                for ([a, _], DigitState { b, carry: t, .. }) in firsts.iter_mut().zip(&mut *rows) {
                     *b = seen.round(*b, splat(self.scale * ROOT_FIFTH));
                     *a = seen.round(a.mul_sub(splat(self.scale), *b), splat(0.5));
                     for (k, x) in [a, b].into_iter().enumerate() {
@@ -123,7 +123,7 @@ impl Sweep {
                 let mut last = self.carries(before.cell, before.weight);
                 let (mut waiting, mut returned) = (splat(0.0), 0.0);
                 for i in 0..count {
-                    let (weight, Row { b, carry: t, inverse }) = (weights[i].abs(), rows[i]);
+                    let (weight, DigitState { b, carry: t, inverse }) = (weights[i].abs(), rows[i]);
                     let s = [window(last[0], t[0], V::LANES - 1), window(last[1], t[1], V::LANES - 1)];
                     let wide = splat(self.threshold).less(weight);
                     let low = V::select(wide, splat(self.given[1][0]), splat(self.given[0][0]));
@@ -148,7 +148,7 @@ impl Sweep {
 
 /// What a vector of digits keeps from one loop of a run to the next.
 #[derive(Clone, Copy)]
-struct Row<V> {
+struct DigitState<V> {
     b: V,
     carry: [V; 2],
     /// Of the weight.
@@ -156,7 +156,7 @@ struct Row<V> {
 }
 
 /// The vector of cells before a run, as it was before any carry.
-struct Edge<V> {
+struct Boundary<V> {
     cell: [V; 2],
     weight: V,
 }
@@ -167,7 +167,7 @@ pub struct Places<V> {
     /// `e_0, …, e_(h−1)`.
     pub exponents: Vec<u32>,
     weights: Vec<V>,
-    sweep: Sweep,
+    sweep: CarrySweep,
 }
 
 impl<V: Floats> Places<V> {
@@ -181,7 +181,7 @@ impl<V: Floats> Places<V> {
         let (gap, half) = (index / h, index / (2 * h));
         // The carry and its conjugate are these multiples of the coefficients of its cell.
         let (real, conjugate) = (PHI.powi(-half as i32), sign(half) * fraction((half * h - index) as f64));
-        let sweep = Sweep {
+        let sweep = CarrySweep {
             scale: 1.0,
             factor: 1.0,
             carry: [[-PSI * real, PHI * conjugate], [real, -conjugate]]
@@ -203,7 +203,7 @@ impl<V: Floats> Places<V> {
     }
 
     /// Puts digits `0..h` into zeroed points. Digit 0 is added to its conjugate.
-    pub fn embed(&self, digits: &[[f64; 2]], x: &mut [Complex<V>]) {
+    pub fn embed(&self, digits: &[[f64; 2]], x: &mut [ComplexLanes<V>]) {
         let mut put =
             |j: usize, part: usize, value: f64| x[j / V::LANES][part].lanes_mut()[j % V::LANES] = value;
         put(0, 0, 2.0 * digits[0][0] + digits[0][1]);
@@ -214,7 +214,7 @@ impl<V: Floats> Places<V> {
     }
 
     /// Digits `0..h` of a carried number, and digit `h`.
-    pub fn recover(&self, x: &[Complex<V>]) -> (Vec<[i64; 2]>, i64) {
+    pub fn recover(&self, x: &[ComplexLanes<V>]) -> (Vec<[i64; 2]>, i64) {
         let (h, get) =
             (self.exponents.len(), |j: usize, part: usize| x[j / V::LANES][part].lanes()[j % V::LANES]);
         let nearest = |x: f64| (x + 0.5f64.copysign(x)) as i64;
@@ -228,25 +228,25 @@ impl<V: Floats> Places<V> {
 
     /// Multiplies the coefficients by `scale`, rounds the digits, multiplies them by `factor` and
     /// carries. False if round-off may have changed a digit.
-    pub fn carry(&self, x: &mut [Complex<V>], scale: f64, factor: f64, threads: bool) -> bool {
+    pub fn carry(&self, x: &mut [ComplexLanes<V>], scale: f64, factor: f64, threads: bool) -> bool {
         let carry = self.sweep.carry.map(|row| row.map(|c| c * scale * factor));
-        let sweep = Sweep { scale, factor, carry, ..self.sweep };
-        let (m, width) = (x.len(), RUN_BYTES / size_of::<Complex<V>>());
+        let sweep = CarrySweep { scale, factor, carry, ..self.sweep };
+        let (m, width) = (x.len(), RUN_BYTES / size_of::<ComplexLanes<V>>());
         let before = |i: usize| match i {
             // Digit 0 is its own conjugate. The sweep only watches it.
-            0 => Edge { cell: [V::splat(0.0), V::splat(-x[0][0].lanes()[0])], weight: V::splat(1.0) },
-            i => Edge { cell: [x[i - 1][0], reversed(x[m - i][1])], weight: self.weights[i - 1] },
+            0 => Boundary { cell: [V::splat(0.0), V::splat(-x[0][0].lanes()[0])], weight: V::splat(1.0) },
+            i => Boundary { cell: [x[i - 1][0], reversed(x[m - i][1])], weight: self.weights[i - 1] },
         };
         let starts = (0..m / 2).step_by(width).map(|low| [low, m - (low + width).min(m / 2)]);
         let mut runs = Vec::from_iter(starts.map(|starts| (starts, starts.map(before), [0.0; 2])));
         let (ends, mut sound) = self.ends(&sweep, x);
 
         let (lower, upper) = x.split_at_mut(m / 2);
-        type Pair<'a, V> = (&'a mut [Complex<V>], &'a mut [Complex<V>]);
-        type Runs<V> = ([usize; 2], [Edge<V>; 2], [f64; 2]);
+        type Pair<'a, V> = (&'a mut [ComplexLanes<V>], &'a mut [ComplexLanes<V>]);
+        type Runs<V> = ([usize; 2], [Boundary<V>; 2], [f64; 2]);
         let zero = V::splat(0.0);
-        let room = || vec![Row { b: zero, carry: [zero; 2], inverse: zero }; width.min(m / 2)];
-        let both = |rows: &mut Vec<Row<V>>, ((low, high), runs): (Pair<'_, V>, &mut Runs<V>)| {
+        let room = || vec![DigitState { b: zero, carry: [zero; 2], inverse: zero }; width.min(m / 2)];
+        let both = |rows: &mut Vec<DigitState<V>>, ((low, high), runs): (Pair<'_, V>, &mut Runs<V>)| {
             let ((starts, edges, returned), mut watch) = (runs, Watch::new());
             *returned = [
                 sweep.run((low, high), &self.weights[starts[0]..], &edges[0], (&mut watch, rows)),
@@ -274,7 +274,7 @@ impl<V: Floats> Places<V> {
 
     /// The new digits 0 and `h`, which get the conjugates of their carries too, and whether they
     /// are sound.
-    fn ends(&self, sweep: &Sweep, x: &[Complex<V>]) -> ([f64; 2], bool) {
+    fn ends(&self, sweep: &CarrySweep, x: &[ComplexLanes<V>]) -> ([f64; 2], bool) {
         V::enter(
             #[inline(always)]
             || {

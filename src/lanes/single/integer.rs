@@ -10,10 +10,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rug::Integer;
 use rug::integer::Order;
 
-use super::engine::{Line, points, points_mut};
-use super::transform::{Convolution, Product};
+use super::engine::{CacheLine, points, points_mut};
+use super::transform::{Convolution, Pointwise};
 use crate::lanes::digits::{self, Watch};
-use crate::lanes::fft::{Complex, Transform};
+use crate::lanes::fft::{ComplexLanes, Transform};
 use crate::lanes::vector::Floats;
 use crate::tuning::probable::THREADED_POINTS;
 
@@ -111,7 +111,7 @@ impl Layout {
         place.checked_sub(self.h / V::LANES).map_or((part, place), |above| (1, above))
     }
 
-    fn write<V: Floats>(self, factor: Gaussian<'_>, data: &mut [Complex<V>]) {
+    fn write<V: Floats>(self, factor: Gaussian<'_>, data: &mut [ComplexLanes<V>]) {
         V::enter(
             #[inline(always)]
             move || {
@@ -141,7 +141,7 @@ impl Layout {
     /// The coefficients that a convolution has left in one part, without their `dropped` lowest limbs.
     fn read<V: Floats>(
         self,
-        data: &[Complex<V>],
+        data: &[ComplexLanes<V>],
         part: usize,
         dropped: usize,
         watch: &mut Watch<V>,
@@ -197,24 +197,24 @@ pub fn product<V: Floats>(
     let threads = h >= THREADED_POINTS && rayon::current_num_threads() > 1;
 
     // It is taken and not borrowed, since a thread that waits in a transform may start another.
-    thread_local!(static ROOM: RefCell<Vec<Line>> = const { RefCell::new(Vec::new()) });
+    thread_local!(static ROOM: RefCell<Vec<CacheLine>> = const { RefCell::new(Vec::new()) });
     let (mut room, lines) = (ROOM.take(), arrays * h / 4);
     if room.len() < lines {
         room = Vec::new();
         room.try_reserve_exact(lines).ok()?;
-        room.resize(lines, Line::ZERO);
+        room.resize(lines, CacheLine::ZERO);
     }
     let (data, spectra) = room[..lines].split_at_mut(h / 4);
     let others = [b].into_iter().chain(products.second.into_iter().flatten());
     for (spectrum, factor) in spectra.chunks_mut(h / 4).zip(others) {
         layout.write::<V>(factor, points_mut(spectrum));
-        convolution.run(points_mut(spectrum), Product::Spectrum, threads);
+        convolution.run(points_mut(spectrum), Pointwise::Spectrum, threads);
     }
     let (data, spectrum) = (points_mut::<V>(data), |i: usize| points(&spectra[i * h / 4..][..h / 4]));
     let product = match arrays {
-        1 => Product::Square,
-        2 => Product::With(spectrum(0)),
-        _ => Product::WithPlus(spectrum(0), [spectrum(1), spectrum(2)]),
+        1 => Pointwise::Square,
+        2 => Pointwise::With(spectrum(0)),
+        _ => Pointwise::WithPlus(spectrum(0), [spectrum(1), spectrum(2)]),
     };
     layout.write(a, data);
     convolution.run(data, product, threads);

@@ -12,7 +12,7 @@ mod transform;
 
 use std::sync::Arc;
 
-pub use self::engine::{Engine, Line};
+pub use self::engine::{CacheLine, Engine};
 pub use self::integer::{Gaussian, Products};
 use super::*;
 
@@ -32,17 +32,17 @@ impl Simd {
     }
 
     /// The same as an accumulator with one lane.
-    pub fn single_accumulator(self, q: u32, longer: usize, threads: bool) -> Box<dyn Accumulator> {
-        Box::new(accumulator::Single::new(self.single(q, longer, threads)))
+    pub fn single_base_phi(self, q: u32, longer: usize, threads: bool) -> Box<dyn Accumulator> {
+        Box::new(accumulator::SingleBasePhi::new(self.single(q, longer, threads)))
     }
 
     /// An accumulator with one lane for any odd modulus, but for the few that it refuses. The `capacity`
     /// is that of [`Simd::transform_accumulator`].
-    pub fn lone_accumulator(self, modulus: &Integer, capacity: u32) -> Option<Box<dyn Accumulator>> {
-        dispatch!(self, V => Some(Box::new(montgomery::Lone::<V>::new(modulus, capacity)?)))
+    pub fn single_montgomery(self, modulus: &Integer, capacity: u32) -> Option<Box<dyn Accumulator>> {
+        dispatch!(self, V => Some(Box::new(montgomery::SingleMontgomery::<V>::new(modulus, capacity)?)))
     }
 
-    /// As [`montgomery::Lone::lucas`].
+    /// As [`montgomery::SingleMontgomery::lucas`].
     pub fn lucas(
         self,
         t: &Integer,
@@ -50,7 +50,7 @@ impl Simd {
         modulus: &Integer,
         stop: &dyn Fn() -> bool,
     ) -> Option<Integer> {
-        dispatch!(self, V => montgomery::Lone::<V>::new(modulus, modulus.significant_bits() + 4)?.lucas(t, k, stop))
+        dispatch!(self, V => montgomery::SingleMontgomery::<V>::new(modulus, modulus.significant_bits() + 4)?.lucas(t, k, stop))
     }
 
     /// As [`integer::product`].

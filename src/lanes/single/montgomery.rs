@@ -8,13 +8,13 @@ use super::carry::window;
 use super::transform::{self, Convolution, Product};
 use crate::lanes::digits::{self, Watch, power_of_two};
 use crate::lanes::fft::Transform;
-use crate::lanes::montgomery::{Number, Shape, weigh};
+use crate::lanes::montgomery::{DigitShape, Number, weigh};
 use crate::lanes::vector::Floats;
 use crate::lanes::{Accumulator, MAX_LANES};
 
 /// An [`Accumulator`] with one lane, for any odd modulus.
-pub struct Lone<V> {
-    shape: Shape,
+pub struct SingleMontgomery<V> {
+    shape: DigitShape,
     modulus: Integer,
     radix: Integer,
     /// The products modulo `R` and modulo `Q`.
@@ -28,13 +28,13 @@ pub struct Lone<V> {
     watch: Watch<V>,
 }
 
-impl<V: Floats> Lone<V> {
+impl<V: Floats> SingleMontgomery<V> {
     /// `None` if the modulus has a factor in common with the radix of several shapes in a row.
     pub fn new(modulus: &Integer, capacity: u32) -> Option<Self> {
-        let shapes = transform::lengths(V::LANES).filter_map(|h| Shape::of_length(h, capacity, 1));
+        let shapes = transform::lengths(V::LANES).filter_map(|h| DigitShape::of_length(h, capacity, 1));
         let (shape, inverse) = shapes.take(3).find_map(|shape| Some((shape, shape.inverse(modulus)?)))?;
         let (radix, zero) = (shape.radix(), vec![[V::splat(0.0); 2]; shape.h / V::LANES]);
-        let mut lone = Lone {
+        let mut single = SingleMontgomery {
             shape,
             modulus: modulus.clone(),
             convolutions: [2, 1]
@@ -46,10 +46,10 @@ impl<V: Floats> Lone<V> {
             watch: Watch::new(),
             radix,
         };
-        let [inverse, _] = lone.spectra(&lone.digits(&inverse.div_rem_round(lone.radix.clone()).1));
-        let [_, modulus] = lone.spectra(&lone.digits(modulus));
-        lone.constants = [inverse, modulus];
-        Some(lone)
+        let [inverse, _] = single.spectra(&single.digits(&inverse.div_rem_round(single.radix.clone()).1));
+        let [_, modulus] = single.spectra(&single.digits(modulus));
+        single.constants = [inverse, modulus];
+        Some(single)
     }
 
     /// For `|x| < R/2`.
@@ -73,16 +73,18 @@ impl<V: Floats> Lone<V> {
     /// Replaces the value by its product with an entry, or else with itself, times `factor ≤ 2` and
     /// divided by `R`.
     fn step(&mut self, entry: Option<usize>, factor: f64) {
-        let Lone { shape, convolutions: [mod_r, mod_q], constants, value, scratch: x, watch, .. } = self;
+        let SingleMontgomery {
+            shape, convolutions: [mod_r, mod_q], constants, value, scratch: x, watch, ..
+        } = self;
         let (other, scale) = (entry.map(|entry| &self.table[entry]), 2.0 / shape.h as f64);
         weigh(value, x);
         mod_r.run(x, other.map_or(Product::Square, |[r, _]| Product::With(r)), false);
-        carry(x, shape.bits, Sweep { scale, wrap: 2.0, factor: 1.0, weight: SQRT_2 }, watch);
+        carry(x, shape.bits, DigitSweep { scale, wrap: 2.0, factor: 1.0, weight: SQRT_2 }, watch);
         mod_r.run(x, Product::With(&constants[0]), false);
-        carry(x, shape.bits, Sweep { scale, wrap: 2.0, factor: 1.0, weight: 1.0 }, watch);
+        carry(x, shape.bits, DigitSweep { scale, wrap: 2.0, factor: 1.0, weight: 1.0 }, watch);
         mod_q.run(value, Product::Spectrum, false);
         mod_q.run(x, Product::WithPlus(&constants[1], [value, other.map_or(value, |[_, q]| q)]), false);
-        carry(x, shape.bits, Sweep { scale, wrap: 1.0, factor, weight: 1.0 }, watch);
+        carry(x, shape.bits, DigitSweep { scale, wrap: 1.0, factor, weight: 1.0 }, watch);
         std::mem::swap(value, x);
     }
 
@@ -91,7 +93,7 @@ impl<V: Floats> Lone<V> {
         carry(
             &mut self.value,
             self.shape.bits,
-            Sweep { scale: 1.0, wrap: 1.0, factor, weight: 1.0 },
+            DigitSweep { scale: 1.0, wrap: 1.0, factor, weight: 1.0 },
             &mut self.watch,
         );
     }
@@ -134,7 +136,7 @@ impl<V: Floats> Lone<V> {
     }
 }
 
-impl<V: Floats> Accumulator for Lone<V> {
+impl<V: Floats> Accumulator for SingleMontgomery<V> {
     fn set(&mut self, values: &[&Integer]) {
         self.value = self.form(values[0]);
     }
@@ -168,7 +170,7 @@ impl<V: Floats> Accumulator for Lone<V> {
 
 /// How coefficients become digits modulo `B^n + wrap`.
 #[derive(Clone, Copy)]
-struct Sweep {
+struct DigitSweep {
     /// What they are multiplied by before they are rounded, and after.
     scale: f64,
     factor: f64,
@@ -179,7 +181,7 @@ struct Sweep {
 
 /// Carries twice by one place, so that no digit waits for another. What is left above half the base
 /// is small beside it.
-fn carry<V: Floats>(x: &mut Number<V>, bits: u32, sweep: Sweep, watch: &mut Watch<V>) {
+fn carry<V: Floats>(x: &mut Number<V>, bits: u32, sweep: DigitSweep, watch: &mut Watch<V>) {
     V::enter(
         #[inline(always)]
         move || {

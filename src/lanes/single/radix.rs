@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rug::{Assign, Integer};
 
 /// `a + bφ`.
-pub type Element = [Integer; 2];
+pub type Golden = [Integer; 2];
 
 /// So few digits are joined by Horner's rule, in place.
 const FEW: usize = 16;
@@ -25,14 +25,14 @@ impl Radix {
     }
 
     /// `y·φ^k`, in three products.
-    fn shifted(&mut self, [a, b]: &Element, k: u32) -> Element {
+    fn shifted(&mut self, [a, b]: &Golden, k: u32) -> Golden {
         let [last, this, next] = self.power(k);
         let shared = Integer::from(a * last);
         [Integer::from(b * this) + &shared, Integer::from(a + b) * next - shared]
     }
 
     /// `Σ d_j·φ^(e_j − e_0)`, for at least one digit and increasing exponents.
-    pub fn join(&mut self, digits: &[[i64; 2]], exponents: &[u32]) -> Element {
+    pub fn join(&mut self, digits: &[[i64; 2]], exponents: &[u32]) -> Golden {
         if digits.len() > FEW {
             let middle = digits.len() / 2;
             let [a, b] = self.join(&digits[..middle], exponents);
@@ -58,7 +58,7 @@ impl Radix {
     }
 
     /// The converse of [`Self::join`], for a `y` whose conjugate is small. So are those of the digits.
-    pub fn split(&mut self, y: Element, exponents: &[u32], digits: &mut Vec<[f64; 2]>) {
+    pub fn split(&mut self, y: Golden, exponents: &[u32], digits: &mut Vec<[f64; 2]>) {
         if exponents.len() == 1 || y.iter().all(Integer::is_zero) {
             return digits.extend(std::iter::repeat_n(y.map(|x| x.to_f64()), exponents.len()));
         }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::lanes::fft::{self, Complex, Level, Transform, butterfly, times, times_plus};
+use crate::lanes::fft::{self, ComplexLanes, Level, Transform, butterfly, times, times_plus};
 use crate::lanes::vector::Floats;
 
 /// Threads share no block, and no run of columns, that is smaller than this.
@@ -27,20 +27,20 @@ pub fn lengths(lanes: usize) -> impl Iterator<Item = usize> {
 
 /// What happens to the values, between the way down and the way back.
 #[derive(Clone, Copy)]
-pub enum Product<'a, V> {
+pub enum Pointwise<'a, V> {
     /// Nothing, and there is no way back.
     Spectrum,
     Square,
     /// A product with this spectrum.
-    With(&'a [Complex<V>]),
+    With(&'a [ComplexLanes<V>]),
     /// The same, plus the product of two more.
-    WithPlus(&'a [Complex<V>], [&'a [Complex<V>]; 2]),
+    WithPlus(&'a [ComplexLanes<V>], [&'a [ComplexLanes<V>]; 2]),
 }
 
 pub struct Convolution<V> {
     outer: Arc<Transform>,
     /// For each square of vectors, the powers of σ from the first on, where `σ^(LANES/2) = z`.
-    twiddles: Vec<Complex<V>>,
+    twiddles: Vec<ComplexLanes<V>>,
     /// The inverse of each power is its conjugate times this.
     reciprocals: [f64; 3],
 }
@@ -73,7 +73,7 @@ impl<V: Floats> Convolution<V> {
     }
 
     /// Replaces `data` by its spectrum, or by `h/2` times a product.
-    pub fn run(&self, data: &mut [Complex<V>], product: Product<'_, V>, threads: bool) {
+    pub fn run(&self, data: &mut [ComplexLanes<V>], product: Pointwise<'_, V>, threads: bool) {
         self.descend(0, 0, data, product, threads);
     }
 
@@ -81,13 +81,13 @@ impl<V: Floats> Convolution<V> {
         &self,
         depth: usize,
         start: usize,
-        data: &mut [Complex<V>],
-        product: Product<'_, V>,
+        data: &mut [ComplexLanes<V>],
+        product: Pointwise<'_, V>,
         threads: bool,
     ) {
-        let back = !matches!(product, Product::Spectrum);
+        let back = !matches!(product, Pointwise::Spectrum);
         if !threads || size_of_val(data) < 4 * SHARE_BYTES {
-            let leaf = |start: usize, block: &mut [Complex<V>]| match V::LANES {
+            let leaf = |start: usize, block: &mut [ComplexLanes<V>]| match V::LANES {
                 2 => self.leaf::<2, 1>(start, block, product),
                 4 => self.leaf::<4, 2>(start, block, product),
                 _ => self.leaf::<8, 4>(start, block, product),
@@ -107,15 +107,15 @@ impl<V: Floats> Convolution<V> {
     fn leaf<const L: usize, const R: usize>(
         &self,
         start: usize,
-        block: &mut [Complex<V>],
-        product: Product<'_, V>,
+        block: &mut [ComplexLanes<V>],
+        product: Pointwise<'_, V>,
     ) {
         let (last, reciprocals) = (self.outer.last(), self.reciprocals);
         last.run::<V, false>(start, block);
         let twiddles = self.twiddles[start / L * Self::POWERS..].chunks_exact(Self::POWERS);
         let squares = block.as_chunks_mut::<L>().0.iter_mut().zip(twiddles);
         match product {
-            Product::Spectrum => {
+            Pointwise::Spectrum => {
                 return V::enter(
                     #[inline(always)]
                     || {
@@ -126,7 +126,7 @@ impl<V: Floats> Convolution<V> {
                     },
                 );
             }
-            Product::Square => V::enter(
+            Pointwise::Square => V::enter(
                 #[inline(always)]
                 || {
                     for (square, twiddles) in squares {
@@ -141,7 +141,7 @@ impl<V: Floats> Convolution<V> {
                     }
                 },
             ),
-            Product::With(spectrum) => V::enter(
+            Pointwise::With(spectrum) => V::enter(
                 #[inline(always)]
                 || {
                     for ((square, twiddles), other) in squares.zip(spectrum[start..].as_chunks::<L>().0) {
@@ -156,7 +156,7 @@ impl<V: Floats> Convolution<V> {
                     }
                 },
             ),
-            Product::WithPlus(spectrum, more) => V::enter(
+            Pointwise::WithPlus(spectrum, more) => V::enter(
                 #[inline(always)]
                 || {
                     let [others, xs, ys] =
@@ -181,19 +181,19 @@ impl<V: Floats> Convolution<V> {
 }
 
 #[inline(always)]
-fn squared<V: Floats>([a, b]: Complex<V>) -> Complex<V> {
+fn squared<V: Floats>([a, b]: ComplexLanes<V>) -> ComplexLanes<V> {
     [b.neg_mul_add(b, a * a), (a + a) * b]
 }
 
 /// `x·i^turns`.
 #[inline(always)]
-fn quarter_turns<V: Floats>([a, b]: Complex<V>, turns: usize) -> Complex<V> {
+fn quarter_turns<V: Floats>([a, b]: ComplexLanes<V>, turns: usize) -> ComplexLanes<V> {
     let minus = V::splat(-1.0);
     [[a, b], [b * minus, a], [a * minus, b * minus], [b, a * minus]][turns]
 }
 
 #[inline(always)]
-fn transposed<V: Floats, const L: usize>(mut square: [Complex<V>; L]) -> [Complex<V>; L] {
+fn transposed<V: Floats, const L: usize>(mut square: [ComplexLanes<V>; L]) -> [ComplexLanes<V>; L] {
     V::transpose(square.as_flattened_mut(), 2);
     V::transpose(&mut square.as_flattened_mut()[1..], 2);
     square
@@ -202,9 +202,9 @@ fn transposed<V: Floats, const L: usize>(mut square: [Complex<V>; L]) -> [Comple
 /// One butterfly with a twiddle of its own in each lane.
 #[inline(always)]
 fn turn<V: Floats, const R: usize, const INVERSE: bool>(
-    x: [Complex<V>; R],
-    twiddles: &[Complex<V>],
-) -> [Complex<V>; R] {
+    x: [ComplexLanes<V>; R],
+    twiddles: &[ComplexLanes<V>],
+) -> [ComplexLanes<V>; R] {
     if R == 1 {
         return x;
     }
@@ -216,9 +216,9 @@ fn turn<V: Floats, const R: usize, const INVERSE: bool>(
 /// From a polynomial in each vector to the two coefficients of its `R` remainders, in each lane.
 #[inline(always)]
 fn split<V: Floats, const L: usize, const R: usize>(
-    square: [Complex<V>; L],
-    twiddles: &[Complex<V>],
-) -> [[Complex<V>; R]; 2] {
+    square: [ComplexLanes<V>; L],
+    twiddles: &[ComplexLanes<V>],
+) -> [[ComplexLanes<V>; R]; 2] {
     let x = transposed(square);
     let (mut even, mut odd) = ([x[0]; R], [x[0]; R]);
     for k in 0..R {
@@ -230,10 +230,10 @@ fn split<V: Floats, const L: usize, const R: usize>(
 /// `R` times the converse of [`split`].
 #[inline(always)]
 fn merge<V: Floats, const L: usize, const R: usize>(
-    [low, high]: [[Complex<V>; R]; 2],
-    twiddles: &[Complex<V>],
+    [low, high]: [[ComplexLanes<V>; R]; 2],
+    twiddles: &[ComplexLanes<V>],
     reciprocals: [f64; 3],
-) -> [Complex<V>; L] {
+) -> [ComplexLanes<V>; L] {
     let mut inverses = [twiddles[0]; 3];
     for k in 0..R - 1 {
         inverses[k] = [twiddles[k][0] * V::splat(reciprocals[k]), twiddles[k][1] * V::splat(-reciprocals[k])];
@@ -247,7 +247,7 @@ fn merge<V: Floats, const L: usize, const R: usize>(
 }
 
 /// Does a level on one block, which begins at vector `start`, with its columns spread over threads.
-fn shared_level<V: Floats, const INVERSE: bool>(level: &Level, start: usize, block: &mut [Complex<V>]) {
+fn shared_level<V: Floats, const INVERSE: bool>(level: &Level, start: usize, block: &mut [ComplexLanes<V>]) {
     match level.radix {
         2 => shared_pass::<V, 2, INVERSE>(level, start, block),
         3 => shared_pass::<V, 3, INVERSE>(level, start, block),
@@ -260,13 +260,13 @@ fn shared_level<V: Floats, const INVERSE: bool>(level: &Level, start: usize, blo
 fn shared_pass<V: Floats, const R: usize, const INVERSE: bool>(
     level: &Level,
     start: usize,
-    block: &mut [Complex<V>],
+    block: &mut [ComplexLanes<V>],
 ) {
     let twiddles = &level.twiddles[usize::from(INVERSE)][start / block.len() * (R - 1)..];
-    let width = SHARE_BYTES / size_of::<[Complex<V>; R]>();
+    let width = SHARE_BYTES / size_of::<[ComplexLanes<V>; R]>();
     let mut rows = Vec::from_iter(block.chunks_exact_mut(level.stride).map(|row| row.chunks_mut(width)));
     let share = |_| std::array::from_fn(|k| rows[k].next().unwrap_or_default());
-    let shares: Vec<[&mut [Complex<V>]; R]> = (0..level.stride.div_ceil(width)).map(share).collect();
+    let shares: Vec<[&mut [ComplexLanes<V>]; R]> = (0..level.stride.div_ceil(width)).map(share).collect();
     shares.into_par_iter().for_each(|rows| {
         V::enter(
             #[inline(always)]

@@ -3,7 +3,7 @@ mod planted;
 mod small;
 mod vectors;
 
-use super::montgomery::Shape;
+use super::montgomery::DigitShape;
 use super::*;
 use crate::arith::testing::{random, random_odd};
 use rug::ops::RemRounding;
@@ -32,16 +32,16 @@ fn compare(mut lanes: Box<dyn Accumulator>, moduli: &[&Integer], start: &[Intege
 }
 
 /// The largest capacity of each transform length up to `limit` bits, for sums of `terms` products.
-fn full_shapes(simd: Simd, terms: usize, limit: u32) -> Vec<(Shape, u32)> {
+fn full_shapes(simd: Simd, terms: usize, limit: u32) -> Vec<(DigitShape, u32)> {
     let mut shapes = Vec::new();
     let mut capacity = 100;
     while capacity < limit {
-        let h = Shape::holding(capacity, terms, simd.lanes()).h;
+        let h = DigitShape::holding(capacity, terms, simd.lanes()).h;
         let full = (14..=24)
             .map(|bits| 2 * h as u32 * bits)
-            .rfind(|&c| Shape::holding(c, terms, simd.lanes()).h == h);
+            .rfind(|&c| DigitShape::holding(c, terms, simd.lanes()).h == h);
         let full = full.unwrap();
-        shapes.push((Shape::holding(full, terms, simd.lanes()), full));
+        shapes.push((DigitShape::holding(full, terms, simd.lanes()), full));
         capacity = full + 1;
     }
     shapes
@@ -162,7 +162,7 @@ fn schoolbook_is_exact_on_full_limbs() {
 fn the_largest_size_is_exact() {
     let Some(&simd) = Simd::available().first() else { return };
     let n = (Integer::from(1) << 8_388_608u32) - random_odd(&mut fastrand::Rng::with_seed(3), 8_388_000);
-    let shape = Shape::holding(n.significant_bits() + 4, 1, simd.lanes());
+    let shape = DigitShape::holding(n.significant_bits() + 4, 1, simd.lanes());
     let radix = (Integer::from(1) << (2 * shape.h as u32 * shape.bits)) + 2u8;
     // Making n − 1 a multiple of the small factors of R nearly always makes n prime to R.
     let small = radix.gcd(&Integer::primorial(10_000).into());

@@ -68,9 +68,9 @@ impl Pseudoprime {
 }
 
 /// For each transform length, the sizes of modulus that take it when `spare` bits are added.
-fn lengths(simd: Simd, terms: usize, spare: u32) -> Vec<(Shape, RangeInclusive<u32>)> {
+fn lengths(simd: Simd, terms: usize, spare: u32) -> Vec<(DigitShape, RangeInclusive<u32>)> {
     let mut least = 64;
-    let sizes = |(shape, capacity): (Shape, u32)| {
+    let sizes = |(shape, capacity): (DigitShape, u32)| {
         (shape, std::mem::replace(&mut least, capacity - spare + 1)..=(capacity - spare).min(LIMIT - 1))
     };
     full_shapes(simd, terms, LIMIT + spare).into_iter().map(sizes).collect()
@@ -79,7 +79,7 @@ fn lengths(simd: Simd, terms: usize, spare: u32) -> Vec<(Shape, RangeInclusive<u
 /// Tests the planted number in the even lanes and then in the odd ones, beside a composite.
 fn fermat_finds(simd: Simd, planted: &Pseudoprime, rng: &mut fastrand::Rng) {
     let (bits, two) = (planted.n.significant_bits(), Integer::from(2));
-    let radix = Shape::holding(bits + 4, 1, simd.lanes()).radix();
+    let radix = DigitShape::holding(bits + 4, 1, simd.lanes()).radix();
     let odd = std::iter::repeat_with(|| random_odd(rng, bits));
     let composite = odd.filter(|n| n.is_divisible_u(7)).find(|n| n.clone().gcd(&radix) == 1).unwrap();
     let left = if bits < CHECKPOINT_BITS { bits } else { STEPS };
@@ -132,7 +132,7 @@ fn fermat_finds_at(sizes: std::ops::Range<u32>) {
         for (shape, range) in lengths(simd, 1, 4).into_iter().filter(|(_, range)| sizes.contains(range.end()))
         {
             let planted = Pseudoprime::new(range);
-            assert_eq!(Shape::holding(planted.n.significant_bits() + 4, 1, simd.lanes()).h, shape.h);
+            assert_eq!(DigitShape::holding(planted.n.significant_bits() + 4, 1, simd.lanes()).h, shape.h);
             fermat_finds(simd, &planted, rng);
         }
     }

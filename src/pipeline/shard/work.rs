@@ -15,7 +15,7 @@ use crate::pipeline::records::WrittenHit;
 use crate::pipeline::session::Log;
 use crate::pipeline::stages::search::{block_cost, block_hit};
 use crate::pipeline::tables::parts::Part;
-use crate::pipeline::tables::{Shelf, Source, Tables};
+use crate::pipeline::tables::{Source, TableFolder, Tables};
 use crate::store::artifacts::Artifact;
 use crate::store::blocks::Blocks;
 use crate::store::files::{self, Lock, io_error};
@@ -179,7 +179,7 @@ impl Shard<'_> {
     }
 }
 
-impl Shelf for Shard<'_> {
+impl TableFolder for Shard<'_> {
     fn root(&self) -> &Path {
         &self.folder
     }

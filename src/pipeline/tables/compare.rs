@@ -1,6 +1,6 @@
 //! Comparing the rows of a foreign file with those that it should have.
 
-use super::source::{Sink, wrong_rows};
+use super::source::{RowSink, wrong_rows};
 use crate::Result;
 use crate::job::Job;
 use crate::store::table::{Reader, Value};
@@ -14,7 +14,7 @@ pub fn require(correct: bool) -> Result<()> {
 }
 
 /// Compares every row.
-pub fn whole(reader: Reader, expected: impl FnOnce(Sink) -> Result<()>) -> Result<()> {
+pub fn whole(reader: Reader, expected: impl FnOnce(RowSink) -> Result<()>) -> Result<()> {
     let batches = reader.collect::<Result<Vec<_>>>()?;
     let mut found = batches.iter().flat_map(|batch| (0..batch.rows()).map(|row| batch.row(row)));
     expected(&mut |row| require(found.next().is_some_and(|found| found == row)))?;
@@ -29,7 +29,7 @@ pub fn by_windows(
     (from, to): (u64, u64),
     every: u64,
     job: &Job,
-    expected: impl Fn(u64, u64, Sink) -> Result<()>,
+    expected: impl Fn(u64, u64, RowSink) -> Result<()>,
 ) -> Result<()> {
     let integers = |row: &[Value]| -> Vec<i64> {
         row.iter().filter_map(|value| if let Value::Int(n) = value { Some(*n) } else { None }).collect()

@@ -17,7 +17,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use rayon::prelude::*;
 
 use self::parts::Part;
-use self::source::Sink;
+use self::source::RowSink;
 pub use self::source::Source;
 use super::session::Log;
 use crate::Result;
@@ -28,7 +28,7 @@ use crate::store::table::Writer;
 use crate::store::{Origin, Store};
 
 /// Where files are kept and recorded: a store, or the folder of a shard.
-pub trait Shelf: Sync {
+pub trait TableFolder: Sync {
     /// The directory for new files.
     fn root(&self) -> &Path;
     /// The recorded files that have this path.
@@ -37,7 +37,7 @@ pub trait Shelf: Sync {
     fn record(&self, artifact: &Artifact) -> Result<()>;
 }
 
-impl Shelf for Store {
+impl TableFolder for Store {
     fn root(&self) -> &Path {
         self.dir()
     }
@@ -53,17 +53,17 @@ impl Shelf for Store {
     }
 }
 
-/// The files of a shelf that have been found fresh or built so far.
+/// The files of a folder that have been found fresh or built so far.
 pub struct Tables<'a> {
-    shelf: &'a dyn Shelf,
+    folder: &'a dyn TableFolder,
     pub log: &'a dyn Log,
     job: &'a Job,
     fresh: Mutex<BTreeMap<Part, Source>>,
 }
 
 impl<'a> Tables<'a> {
-    pub fn new(shelf: &'a dyn Shelf, log: &'a dyn Log, job: &'a Job) -> Self {
-        Tables { shelf, log, job, fresh: Mutex::default() }
+    pub fn new(folder: &'a dyn TableFolder, log: &'a dyn Log, job: &'a Job) -> Self {
+        Tables { folder, log, job, fresh: Mutex::default() }
     }
 
     fn fresh(&self) -> MutexGuard<'_, BTreeMap<Part, Source>> {
@@ -105,7 +105,7 @@ impl<'a> Tables<'a> {
 
     fn find_fresh(&self, part: Part, job: &Job) -> Result<Option<Source>> {
         let inputs = checksums(&self.inputs(part, job)?);
-        for source in self.shelf.find(&part.path())? {
+        for source in self.folder.find(&part.path())? {
             let Artifact { path, .. } = &source.artifact;
             if let Some(damage) = source.artifact.damage(&source.root) {
                 self.log.warn(&format!("{} {damage}; rebuilding it", source.root.join(path).display()));
@@ -158,9 +158,9 @@ impl<'a> Tables<'a> {
         &self,
         part: Part,
         inputs: &[Source],
-        rows: impl FnOnce(Sink) -> Result<()>,
+        rows: impl FnOnce(RowSink) -> Result<()>,
     ) -> Result<Source> {
-        let (root, table) = (self.shelf.root(), part.table());
+        let (root, table) = (self.folder.root(), part.table());
         let mut writer = Writer::create(root, table)?;
         rows(&mut |row| writer.push(row))?;
         let (file, rows) = writer.finish()?;
@@ -176,7 +176,7 @@ impl<'a> Tables<'a> {
             sha256,
         };
         files::publish(file, &root.join(&artifact.path))?;
-        self.shelf.record(&artifact)?;
+        self.folder.record(&artifact)?;
         Ok(Source { root: root.into(), artifact })
     }
 }

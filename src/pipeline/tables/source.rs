@@ -10,7 +10,7 @@ use crate::store::table::{Batch, Reader, Value};
 use crate::{Error, Result};
 
 /// Takes rows one at a time.
-pub type Sink<'a> = &'a mut dyn FnMut(&[Value]) -> Result<()>;
+pub type RowSink<'a> = &'a mut dyn FnMut(&[Value]) -> Result<()>;
 
 /// A recorded file and the directory that its path starts from.
 #[derive(Clone, Debug)]

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rug::Integer;
 
 use crate::lanes::Simd;
-use crate::lanes::single::{Engine, Line};
+use crate::lanes::single::{CacheLine, Engine};
 use crate::verify::fermat::Test;
 use crate::verify::fermat::ring::{BASE, Modulus, Ring};
 
@@ -15,7 +15,7 @@ use crate::verify::fermat::ring::{BASE, Modulus, Ring};
 #[derive(Clone)]
 pub enum Value {
     Number(Integer),
-    Digits(Arc<dyn Engine>, Vec<Line>),
+    Digits(Arc<dyn Engine>, Vec<CacheLine>),
 }
 
 impl Value {
@@ -32,7 +32,7 @@ impl Value {
             && Arc::ptr_eq(engine, its)
             && engine.same(x, y)
         {
-            return x.iter().any(|line| *line != Line::ZERO);
+            return x.iter().any(|line| *line != CacheLine::ZERO);
         }
         let x = self.integer();
         *x != 0 && x == other.integer()

@@ -9,7 +9,7 @@ use crate::classfield::{ClassField, FieldTerm};
 use crate::forms::{ClassGroup, Discriminant};
 use crate::job::Job;
 use crate::pipeline::tables::compare::require;
-use crate::pipeline::tables::source::{Sink, Source, decimal, small};
+use crate::pipeline::tables::source::{RowSink, Source, decimal, small};
 use crate::store::table::Reader;
 use crate::store::table::Value::{Int, Text};
 use crate::text::about;
@@ -53,7 +53,7 @@ impl Recipe for ClassFields {
     }
 
     /// This is all the floating-point work behind a curve.
-    fn rows(&self, inputs: &[Source], job: &Job, sink: Sink) -> Result<()> {
+    fn rows(&self, inputs: &[Source], job: &Job, sink: RowSink) -> Result<()> {
         let (d, name) = (Discriminant::new(self.discriminant)?, self.invariant.name());
         let field = ClassField::compute(&group(d, inputs)?, self.invariant, job)?;
         field.terms().try_for_each(|FieldTerm { step, polynomial, power, subset, coefficient }| {

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::fibonacci::{modulo, residues};
 use crate::job::Job;
 use crate::pipeline::tables::compare::by_windows;
-use crate::pipeline::tables::source::{Sink, Source, for_each_row};
+use crate::pipeline::tables::source::{RowSink, Source, for_each_row};
 use crate::store::table::Reader;
 use crate::store::table::Value::Int;
 use crate::word::primes::primes_in;
@@ -25,7 +25,7 @@ impl Recipe for FibonacciForms {
         self.0.is_valid()
     }
 
-    fn rows(&self, residues: &[Source], job: &Job, sink: Sink) -> Result<()> {
+    fn rows(&self, residues: &[Source], job: &Job, sink: RowSink) -> Result<()> {
         for_each_row(residues, [1, 2], job, |[ell, residue]| row(self.0.q, ell as u64, residue as u64, sink))
     }
 
@@ -50,6 +50,6 @@ impl Recipe for FibonacciForms {
 }
 
 /// The row of one prime, if it has one.
-fn row(q: u64, ell: u64, residue: u64, sink: Sink) -> Result<()> {
+fn row(q: u64, ell: u64, residue: u64, sink: RowSink) -> Result<()> {
     residues::prime_form(q, ell, residue).map_or(Ok(()), |b| sink(&[q, ell, b].map(|n| Int(n as i64))))
 }

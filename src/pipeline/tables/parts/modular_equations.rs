@@ -8,7 +8,7 @@ use crate::classfield::Invariant;
 use crate::classfield::Relation;
 use crate::job::Job;
 use crate::modular::polynomial::Term;
-use crate::pipeline::tables::source::{Sink, Source, decimal, small};
+use crate::pipeline::tables::source::{RowSink, Source, decimal, small};
 use crate::store::table::Reader;
 use crate::store::table::Value::{Int, Text};
 
@@ -27,7 +27,7 @@ impl Recipe for ModularEquations {
         true
     }
 
-    fn rows(&self, _: &[Source], job: &Job, sink: Sink) -> Result<()> {
+    fn rows(&self, _: &[Source], job: &Job, sink: RowSink) -> Result<()> {
         let name = self.invariant.name();
         Relation::compute(self.invariant, job)?.terms().iter().try_for_each(|Term { i, j, coefficient }| {
             sink(&[Text(&name), Int((*i).into()), Int((*j).into()), Text(&coefficient.to_string())])

@@ -11,7 +11,7 @@ use crate::modular::invariant::ModularInvariant;
 use crate::modular::level::Level;
 use crate::modular::polynomial::{self, ModularPolynomial, Term};
 use crate::pipeline::tables::compare::require;
-use crate::pipeline::tables::source::{Sink, Source};
+use crate::pipeline::tables::source::{RowSink, Source};
 use crate::poly::Poly;
 use crate::store::table::Reader;
 use crate::store::table::Value::{Int, Text};
@@ -49,7 +49,7 @@ impl Recipe for ModularPolynomials {
         self.ell <= MAX_LEVEL && is_prime(self.ell)
     }
 
-    fn rows(&self, _: &[Source], job: &Job, sink: Sink) -> Result<()> {
+    fn rows(&self, _: &[Source], job: &Job, sink: RowSink) -> Result<()> {
         phi::stream(Level::new(ModularInvariant::J, self.ell)?, None, job, |Term { i, j, coefficient }| {
             sink(&[Int(self.ell as i64), Int(i.into()), Int(j.into()), Text(&coefficient.to_string())])
         })

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::fibonacci::pisano;
 use crate::job::Job;
 use crate::pipeline::tables::compare::by_windows;
-use crate::pipeline::tables::source::{Sink, Source};
+use crate::pipeline::tables::source::{RowSink, Source};
 use crate::store::table::Reader;
 use crate::store::table::Value::Int;
 use crate::tuning::tasks;
@@ -35,7 +35,7 @@ impl Recipe for Pisano {
         self.to <= pisano::LIMIT && covering(self.to).last() == Some(&(*self).into())
     }
 
-    fn rows(&self, _: &[Source], _: &Job, sink: Sink) -> Result<()> {
+    fn rows(&self, _: &[Source], _: &Job, sink: RowSink) -> Result<()> {
         rows(self.from, self.to, sink)
     }
 
@@ -48,7 +48,7 @@ impl Recipe for Pisano {
     }
 }
 
-fn rows(from: u64, to: u64, sink: Sink) -> Result<()> {
+fn rows(from: u64, to: u64, sink: RowSink) -> Result<()> {
     let entries = pisano::entries(from, to).into_iter();
     entries
         .map(|entry| [entry.ell, entry.period, entry.rank])

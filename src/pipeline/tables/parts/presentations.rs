@@ -6,7 +6,7 @@ use super::{Recipe, Sizes};
 use crate::Result;
 use crate::forms::{ClassGroup, Discriminant, Form, Generator};
 use crate::job::Job;
-use crate::pipeline::tables::source::{Sink, Source, for_rows_of, small, wrong_rows};
+use crate::pipeline::tables::source::{RowSink, Source, for_rows_of, small, wrong_rows};
 use crate::store::table::Reader;
 use crate::store::table::Value::{Int, Text};
 
@@ -23,7 +23,7 @@ impl Recipe for Presentations {
         self.0.is_valid()
     }
 
-    fn rows(&self, _: &[Source], _: &Job, sink: Sink) -> Result<()> {
+    fn rows(&self, _: &[Source], _: &Job, sink: RowSink) -> Result<()> {
         self.discriminants().into_iter().try_for_each(|d| rows(d, sink))
     }
 
@@ -32,7 +32,7 @@ impl Recipe for Presentations {
     }
 }
 
-fn rows(d: Discriminant, sink: Sink) -> Result<()> {
+fn rows(d: Discriminant, sink: RowSink) -> Result<()> {
     (0..).zip(ClassGroup::new(d).generators()).try_for_each(|(position, generator)| {
         let relation = serde_json::json!(generator.relation).to_string();
         let order = generator.relative_order as i64;

@@ -6,7 +6,7 @@ use super::{Recipe, Sizes};
 use crate::Result;
 use crate::forms::{Discriminant, Form};
 use crate::job::Job;
-use crate::pipeline::tables::source::{Sink, Source, for_rows_of};
+use crate::pipeline::tables::source::{RowSink, Source, for_rows_of};
 use crate::store::table::Reader;
 use crate::store::table::Value::Int;
 
@@ -23,7 +23,7 @@ impl Recipe for PrimeForms {
         self.0.is_valid()
     }
 
-    fn rows(&self, _: &[Source], _: &Job, sink: Sink) -> Result<()> {
+    fn rows(&self, _: &[Source], _: &Job, sink: RowSink) -> Result<()> {
         self.discriminants().into_iter().try_for_each(|d| rows(d, sink))
     }
 
@@ -32,7 +32,7 @@ impl Recipe for PrimeForms {
     }
 }
 
-fn rows(d: Discriminant, sink: Sink) -> Result<()> {
+fn rows(d: Discriminant, sink: RowSink) -> Result<()> {
     Form::primes(d).try_for_each(|form| sink(&[d.get(), form.a, form.b, form.c].map(Int)))
 }
 

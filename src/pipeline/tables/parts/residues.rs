@@ -7,7 +7,7 @@ use crate::Result;
 use crate::fibonacci::{self, MAX_INDEX, MIN_INDEX, residues};
 use crate::job::Job;
 use crate::pipeline::tables::compare::by_windows;
-use crate::pipeline::tables::source::{Sink, Source, for_each_row};
+use crate::pipeline::tables::source::{RowSink, Source, for_each_row};
 use crate::store::table::Reader;
 use crate::store::table::Value::Int;
 use crate::tuning::tasks;
@@ -38,7 +38,7 @@ impl Recipe for Residues {
             && (LEAST_BOUND..=fibonacci::pisano::LIMIT).contains(&self.bound)
     }
 
-    fn rows(&self, pisano: &[Source], job: &Job, sink: Sink) -> Result<()> {
+    fn rows(&self, pisano: &[Source], job: &Job, sink: RowSink) -> Result<()> {
         for_each_row(pisano, [0, 1], job, |[ell, period]| {
             if (ell as u64) < self.bound { row(self.q, ell as u64, period as u64, sink) } else { Ok(()) }
         })
@@ -63,7 +63,7 @@ impl Recipe for Residues {
     }
 }
 
-fn row(q: u64, ell: u64, period: u64, sink: Sink) -> Result<()> {
+fn row(q: u64, ell: u64, period: u64, sink: RowSink) -> Result<()> {
     let (residue, legendre) = residues::residue(q, ell, period);
     sink(&[q as i64, ell as i64, residue as i64, legendre.into()].map(Int))
 }

@@ -10,7 +10,7 @@ use crate::modular::invariant::ModularInvariant;
 use crate::modular::level::Level;
 use crate::modular::polynomial::Term;
 use crate::pipeline::tables::compare::require;
-use crate::pipeline::tables::source::{Sink, Source, decimal, small};
+use crate::pipeline::tables::source::{RowSink, Source, decimal, small};
 use crate::store::table::Value::{Int, Text};
 use crate::store::table::{Batch, Reader};
 
@@ -46,7 +46,7 @@ impl Recipe for SmallModularPolynomials {
             && Level::new(self.invariant, self.ell).is_ok()
     }
 
-    fn rows(&self, _: &[Source], job: &Job, sink: Sink) -> Result<()> {
+    fn rows(&self, _: &[Source], job: &Job, sink: RowSink) -> Result<()> {
         phi::stream(self.level(), None, job, |Term { i, j, coefficient }| {
             let [ell, i, j] = [self.ell as i64, i.into(), j.into()].map(Int);
             sink(&[Text(self.invariant.name()), ell, i, j, Text(&coefficient.to_string())])

@@ -10,7 +10,7 @@ use crate::cm::roots::SquareRoots;
 use crate::fibonacci::{self, MAX_INDEX, MIN_INDEX, modulo, pisano};
 use crate::job::Job;
 use crate::pipeline::tables::compare::require;
-use crate::pipeline::tables::source::{Sink, Source, decimal};
+use crate::pipeline::tables::source::{RowSink, Source, decimal};
 use crate::store::table::Reader;
 use crate::store::table::Value::{Int, Text};
 use crate::tuning::tasks;
@@ -30,7 +30,7 @@ pub fn squares(q: u64, from: u64, to: u64) -> Vec<i64> {
 }
 
 /// The row of one root.
-pub fn row(q: u64, ell: i64, root: &Integer, sink: Sink) -> Result<()> {
+pub fn row(q: u64, ell: i64, root: &Integer, sink: RowSink) -> Result<()> {
     sink(&[Int(q as i64), Int(ell), Text(&root.to_string())])
 }
 
@@ -63,7 +63,7 @@ impl Recipe for RootSegment {
             && to - from <= ROOT_SEGMENT
     }
 
-    fn rows(&self, _: &[Source], job: &Job, sink: Sink) -> Result<()> {
+    fn rows(&self, _: &[Source], job: &Job, sink: RowSink) -> Result<()> {
         let squares = squares(self.q, self.from, self.to);
         let roots = SquareRoots::new(&fibonacci::number(self.q)).get(&squares, job)?;
         squares.iter().zip(&roots).try_for_each(|(&ell, root)| row(self.q, ell, root, sink))
