@@ -109,6 +109,19 @@ from sage.schemes.elliptic_curves.ell_finite_field import EllipticCurve_with_pri
 
 def modular() -> None:
     compare("Φ_151", ["modpoly", 151], pari("polmodular", "polmodular(151);"))
+    weber = pari("polmodular", "polmodular(1009, 1);")
+    compare("Weber's polynomial of level 1009", ["modpoly", 1009, "--invariant", "weber"], weber)
+
+
+def small_levels() -> None:
+    print("\n| Command | One thread, s | Peak MB | Two threads, s | Ratio |\n|---|--:|--:|--:|--:|")
+    with tempfile.TemporaryDirectory() as folder:
+        jobs = {f"modpoly {ell} --invariant weber": "" for ell in (1009, 5281)}
+        jobs["export seadata --max-level 199"] = f"--output {folder} --store {folder}/none"
+        for command, rest in jobs.items():
+            one, two = (ours(*f"{command} {rest}".split(), threads=threads) for threads in (1, 2))
+            cells = f"{one.elapsed:.2f} | {one.megabytes:.0f} | {two.elapsed:.2f} | {one.elapsed / two.elapsed:.2f}×"
+            print(f"| `{command}` | {cells} |", flush=True)
 
 
 def levels() -> None:
@@ -181,7 +194,18 @@ def threads() -> None:
 
 PARTS: dict[str, Callable[[], None]] = {
     part.__name__: part
-    for part in (kernel, curves, sage, modular, class_polynomials, proofs, growth, levels, threads)
+    for part in (
+        kernel,
+        curves,
+        sage,
+        modular,
+        class_polynomials,
+        proofs,
+        growth,
+        levels,
+        small_levels,
+        threads,
+    )
 }
 
 if __name__ == "__main__":

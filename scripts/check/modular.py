@@ -1,7 +1,10 @@
 """Modular polynomials, CRT class polynomials and point counts, against PARI and published tables."""
 
 import json
+import math
 import random
+import re
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -26,10 +29,10 @@ def pari_lists(expressions: list[str]) -> list[list[int]]:
     return [json.loads(line) for line in lines]
 
 
-def pari_terms(ell: int, reduce: str = "") -> list[str]:
+def pari_terms(ell: int, reduce: str = "", invariant: int = 0) -> list[str]:
     """PARI's polynomial in the format and order of modpoly."""
     return gp(
-        f"f = polmodular({ell}); for(i = 0, {ell + 1}, row = polcoef(f, i, x); for(j = 0, i,"
+        f"f = polmodular({ell}, {invariant}); for(i = 0, {ell + 1}, row = polcoef(f, i, x); for(j = 0, i,"
         f' c = polcoef(row, j, y){reduce}; if(c, print("[", i, ",", j, "] ", c))))'
     ).splitlines()
 
@@ -45,6 +48,42 @@ def whole_polynomials() -> None:
     for ell, p in ((3, 2), (13, 2), (17, 3), (19, 19), (23, random_prime(64)), (29, random_prime(1200))):
         ours = fibcurve("modpoly", ell, "--mod", p).splitlines()
         check(ours == pari_terms(ell, f" % {p}"), f"Phi_{ell} modulo a {p.bit_length()}-bit prime is PARI's")
+
+
+def small_polynomials() -> None:
+    """Those of gamma_2 and of Weber's function, by both methods, and the canonical ones."""
+    for name, code, levels in (
+        ("gamma2", 5, [2, 5, 43, 67]),
+        ("weber", 1, [5, 23, 47, 61, 71, 97, 191, 251]),
+    ):
+        for ell in levels:
+            ours = fibcurve("modpoly", ell, "--invariant", name).splitlines()
+            check(ours == pari_terms(ell, invariant=code), f"the {name} polynomial of level {ell} is PARI's")
+    loads_as("modpoly 101 --invariant weber --mod 2", "print(f == Mod(1, 2) * polmodular(101, 1))")
+    for ell in (2, 11, 17, 19, 37):
+        s = 12 // math.gcd(12, ell - 1)
+        series = f"default(seriesprecision, {s * ell * ell // 6 + 9}); e = eta('q);"
+        value = f"{ell}^{s} * 'q^{s * (ell - 1) // 12} * (subst(e, 'q, 'q^{ell}) / e)^{2 * s}"
+        test = f"poldegree(f, x) == {ell + 1} && substvec(f, [x, y], [{value}, ellj('q)]) == 0"
+        loads_as(f"modpoly {ell} --invariant canonical", f"{series}\nprint({test})")
+
+
+def seadata() -> None:
+    """PARI counts the points of NIST's P-256 on our polynomials, and on no others."""
+    p = 2**256 - 2**224 + 2**192 + 2**96 - 1
+    b = 0x5AC635D8AA3A93E7B3EBBD55769886BC651D06B0CC53B0F63BCE3C3E27D2604B
+    order = 0xFFFFFFFF00000000FFFFFFFFFFFFFFFFBCE6FAADA7179E84F3B9CAC2FC632551
+    with tempfile.TemporaryDirectory() as data:
+        fibcurve(
+            "--store", f"{data}/none", "export", "seadata", "--max-level", 131, "--output", f"{data}/seadata/"
+        )
+        script = f'setdebug("ellsea", 2); print(ellsea(ellinit([-3, {b}], {p})))'
+        command = ["gp", "-q", "-f", "-s", "256M", "-D", f"datadir={data}"]
+        done = subprocess.run(command, input=script + "\n", capture_output=True, text=True, check=True)
+    check(done.stdout.split() == [str(order)], "ellsea counts P-256 with our seadata")
+    # PARI computes the polynomial of any level that its data lack.
+    levels = [int(ell) for ell in re.findall(r"Process prime +(\d+)", done.stderr)]
+    check(bool(levels) and max(levels) <= 131, f"it needed no level beyond them: {max(levels, default=0)}")
 
 
 def instantiated() -> None:
@@ -134,6 +173,8 @@ def scripts() -> None:
 
 if __name__ == "__main__":
     whole_polynomials()
+    small_polynomials()
+    seadata()
     instantiated()
     point_counts()
     class_polynomials()

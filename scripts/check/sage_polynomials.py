@@ -3,6 +3,8 @@
 It needs the same Sage as sage_scripts.py.
 """
 
+import tempfile
+
 from common import check, fibcurve
 from sage_scripts import PREPARSED, sage
 
@@ -14,6 +16,8 @@ from sage.quadratic_forms.binary_qf import BinaryQF_reduced_representatives as r
 CASES = {
     "modpoly 2": "Phi == phi(2)(*R.gens())",
     "modpoly 31": "Phi == phi(31)(*R.gens())",
+    "modpoly 5 --invariant weber": "Phi == R('x^6 + y^6 - x^5*y^5 + 4*x*y')",
+    "modpoly 2 --invariant canonical": "Phi == R('(x + 16)^3 - x*y')",
     "modpoly 13 --mod 101": "K.order() == 101 and Phi == phi(13)(*R.gens())",
     "modpoly 11 --mod 1009 --j 5": "Phi == phi(11, K(5))(R.gen())",
     "modpoly 5 --mod 2^127-1 --j 3+4*i": "K.gen()**2 == -1 and Phi == phi(5)(3 + 4*K.gen(), R.gen())",
@@ -25,6 +29,15 @@ CASES = {
     "forms -3299": "G['class_number'] == len(reduced(-3299)) and G['structure'] == [9, 3]"
     " and {f.discriminant() for f in G['prime_forms'] + [g[0] for g in G['presentation']]} == {-3299}",
 }
+KOHEL = """
+import sage.env
+sage.env.SAGE_SHARE = sage.env.SAGE_DATA_PATH = "{share}"
+from sage.all__sagemath_schemes import *
+from sage.databases.db_modular_polynomials import ClassicalModularPolynomialDatabase
+from sage.libs.pari import pari
+read = ClassicalModularPolynomialDatabase()
+print(all(pari(str(read[l]).replace("j0", "x").replace("j1", "y")) == pari.polmodular(l) for l in (2, 13, 31)))
+"""
 
 if __name__ == "__main__":
     files = [fibcurve(*command.split(), "--format", "sage") for command in CASES]
@@ -37,3 +50,9 @@ if __name__ == "__main__":
         verdicts = done.stdout.split()
         for place, command in enumerate(CASES):
             check(verdicts[place : place + 1] == ["True"], f"Sage loads {command} {how}")
+    with tempfile.TemporaryDirectory() as share:
+        fibcurve("--store", f"{share}/store", "stage", "modpoly", "--max-level", 31)
+        fibcurve("--store", f"{share}/store", "export", "kohel", "--output", f"{share}/kohel/")
+        done = sage(KOHEL.format(share=share))
+        print(done.stderr, end="")
+        check(done.stdout.split() == ["True"], "Sage's ClassicalModularPolynomialDatabase reads our export")

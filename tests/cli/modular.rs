@@ -4,6 +4,7 @@ use std::io::Read;
 use std::process::Stdio;
 
 use crate::common::{fails, fibcurve, stdout};
+use crate::scratch::Scratch;
 
 #[test]
 fn modpoly_prints_terms_residues_and_fibres() {
@@ -11,6 +12,48 @@ fn modpoly_prints_terms_residues_and_fibres() {
     assert_eq!(stdout(&["modpoly", "7", "--mod", "7"]), "[1,1] 6\n[7,7] 6\n[8,0] 1\n");
     // Phi_2(0, Y) = (Y - 54000)^3, and 54000 is -35 modulo 101.
     assert_eq!(stdout(&["modpoly", "2", "--mod", "101", "--j", "-101"]), "51\n39\n4\n1\n");
+}
+
+#[test]
+fn modpoly_has_other_invariants() {
+    let weber = |words: &[&str]| stdout(&[&["modpoly", "--invariant", "weber"], words].concat());
+    assert_eq!(weber(&["5"]), "[1,1] 4\n[5,5] -1\n[6,0] 1\n");
+    assert_eq!(weber(&["7", "--mod", "7"]), "[1,1] 6\n[7,7] 6\n[8,0] 1\n");
+    let magma = stdout(&["modpoly", "2", "--invariant", "canonical", "--format", "magma"]);
+    assert!(magma.contains("\n768*x^1*y^0,\n-1*x^1*y^1,\n"), "{magma}");
+    fails(&["modpoly", "3", "--invariant", "weber"], 2, "no modular polynomial of level 3");
+    fails(&["modpoly", "5", "--invariant", "weber", "--mod", "7", "--j", "1"], 2, "only to the invariant j");
+    for invariant in ["gamma2", "weber", "canonical"] {
+        fails(&["modpoly", "2^64-59", "--invariant", invariant], 2, "estimated size");
+    }
+}
+
+#[test]
+fn small_polynomials_are_stored_shipped_and_used() {
+    let (first, second) = (Scratch::new(), Scratch::new());
+    first.run("stage modpoly --invariant weber,canonical --max-level 13");
+    let levels =
+        "SELECT count(DISTINCT ell) FROM small_modular_polynomials GROUP BY invariant ORDER BY invariant";
+    assert_eq!(first.sql(levels), ["6", "4"]);
+    let bundle = first.path("../all.tar.zst");
+    assert!(first.command("export bundle --output").arg(&bundle).status().unwrap().success());
+    second.import(&bundle);
+    for options in ["weber", "canonical", "weber --format gp", "canonical --format sage"] {
+        let stored = second.run(&format!("export phi --level 11 --invariant {options}"));
+        assert_eq!(stored, second.run(&format!("modpoly 11 --invariant {options}")));
+    }
+    let folder = second.path("seadata");
+    assert!(
+        second.command("export seadata --max-level 17 --output").arg(&folder).status().unwrap().success()
+    );
+    let table = std::fs::read_to_string(folder.join("sea0")).unwrap();
+    assert!(
+        table.starts_with("[3, \"C\", [1, 36, 270, [-1, 756], 729]]\n[5, ") && table.lines().count() == 6
+    );
+
+    second.run("run --indices 131 --invariant canonical --max-level 13");
+    let used = "SELECT DISTINCT table_name FROM table_uses WHERE table_name LIKE '%modular_polynomials'";
+    assert_eq!(second.sql(used), ["small_modular_polynomials"]);
 }
 
 #[test]

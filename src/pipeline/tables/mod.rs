@@ -12,13 +12,14 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
 use self::parts::Part;
 use self::source::RowSink;
 pub use self::source::Source;
+use super::memo::FileMemo;
 use super::session::Log;
 use crate::Result;
 use crate::job::Job;
@@ -26,6 +27,9 @@ use crate::store::artifacts::Artifact;
 use crate::store::files::{self, io_error};
 use crate::store::table::Writer;
 use crate::store::{Origin, Store};
+
+/// A part that is expected to take this many core-seconds keeps checkpoints.
+const CHECKPOINT_SECONDS: f64 = 10.0;
 
 /// Where files are kept and recorded: a store, or the folder of a shard.
 pub trait TableFolder: Sync {
@@ -148,7 +152,17 @@ impl<'a> Tables<'a> {
     fn build(&self, part: Part, job: &Job) -> Result<Source> {
         job.check()?;
         let inputs = self.inputs(part, job)?;
+        // Outside a task there is no place for checkpoints, so a long part gets a folder of its own.
+        let checkpoints = self.folder.root().join("checkpoints").join(part.path()).with_extension("");
+        let job = &if job.has_memo() || part.seconds() < CHECKPOINT_SECONDS {
+            job.clone()
+        } else {
+            job.clone().with_memo(Arc::new(FileMemo::open(&checkpoints, std::iter::empty())))
+        };
         let source = self.write(part, &inputs, |sink| part.rows(&inputs, job, sink))?;
+        if checkpoints.exists() {
+            std::fs::remove_dir_all(&checkpoints).map_err(io_error("remove", &checkpoints))?;
+        }
         self.fresh().insert(part, source.clone());
         Ok(source)
     }
