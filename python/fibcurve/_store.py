@@ -9,6 +9,7 @@ from . import _native
 from ._curves import Certificate, Curve, curve_of
 from ._errors import NotFoundError
 from ._numbers import brief, decode, natural
+from ._reader import read
 
 
 class Row(tuple[Any, ...]):
@@ -37,7 +38,7 @@ class Store:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         """Raises StoreError if there is no store."""
         self.path = os.path.abspath(path)
-        _native.store_open(self.path)
+        read(_native.store_open, self.path)
 
     def curve(self, q: SupportsIndex) -> Curve:
         """The curve of order F_q. Raises NotFoundError if there is none."""
@@ -49,14 +50,14 @@ class Store:
 
     def proof(self, q: SupportsIndex) -> Certificate:
         """The proof that F_q is prime. Raises NotFoundError if there is none."""
-        text = _native.store_proof(self.path, natural(q, "the index"))
+        text = read(_native.store_proof, self.path, natural(q, "the index"))
         if text is None:
             raise NotFoundError(f"the store has no proof of F_{q}")
         return Certificate(text)
 
     def query(self, sql: str) -> list[Row]:
         """The rows of one SELECT, as in `fibcurve query`. Big integers come as exact `int`s."""
-        columns, found = _native.store_query(self.path, sql)
+        columns, found = read(_native.store_query, self.path, sql)
         rows, names = [], tuple(columns)
         for values in found:
             row = Row(decode(value[0]) if isinstance(value, tuple) else value for value in values)
@@ -65,7 +66,7 @@ class Store:
         return rows
 
     def _curve(self, q: SupportsIndex, kind: str) -> Curve:
-        fields = _native.store_curve(self.path, natural(q, "the index"), kind == "twin")
+        fields = read(_native.store_curve, self.path, natural(q, "the index"), kind == "twin")
         if fields is None:
             raise NotFoundError(f"the store has no {kind} for F_{q}")
         return curve_of(fields)

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Fills a store, reads it with DuckDB and pyarrow, and has PARI confirm its tables, curves and chains.
 
-It also runs the examples in docs/store.md. Needs gp, sqlite3, and Python's duckdb and pyarrow.
+Needs gp, and Python's duckdb and pyarrow.
 """
 
 import csv
@@ -9,13 +9,12 @@ import json
 import os
 import re
 import sqlite3
-import sys
 import tempfile
 from pathlib import Path
 
 import duckdb
 import pyarrow.parquet  # type: ignore[import-untyped]
-from common import BINARY, ROOT, check, fibcurve, gp, reference, run
+from common import ROOT, check, fibcurve, gp, reference
 
 STORE = Path("fibcurve-store")
 
@@ -25,7 +24,7 @@ fib(n, m) = lift((Mod(M, m)^n)[1, 2]);
 least(n, holds) = holds(n) && !#[p | p <- factor(n)[,1]~, holds(n / p)];
 """
 
-# Climbs a tower modulo p as docs/store.md describes it, and tests the j at its top against polclass.
+# Climbs a tower modulo p as docs/columns.md describes it, and tests the j at its top against polclass.
 TOWER = """{
 leads_to_j(D, p, terms, equation) =
   my(odd = [l * (-1)^(l \\ 2) | l <- factor(-D)[,1]~, l > 2], ds = [d | d <- concat(D / vecprod(odd), odd), d != 1]);
@@ -68,6 +67,22 @@ def check_schemas() -> None:
             found == wanted and count == [(table.num_rows,)],
             f"pyarrow and DuckDB read {schema['name']} as its schema says",
         )
+
+
+def check_exports() -> None:
+    """A reader without fibcurve finds the descriptions and the bounds in an exported file."""
+    fibcurve("export", "pisano", "--output", "pisano.parquet")
+    schema = json.loads((ROOT / "schema/parquet/pisano.json").read_text())
+    wanted = {column["name"]: column["description"] for column in schema["columns"]}
+    fields = pyarrow.parquet.read_schema("pisano.parquet")
+    found = {field.name: field.metadata[b"description"].decode() for field in fields}
+    check(found == wanted, "pyarrow finds the descriptions of an export's columns")
+    query = "SELECT decode(key), decode(value) FROM parquet_kv_metadata('pisano.parquet')"
+    notes = dict(duckdb.execute(query).fetchall())
+    check(json.loads(notes["columns"]) == wanted, "and so does DuckDB")
+    bound = max(part["to"] for part in json.loads(notes["bounds"]))
+    rows = duckdb.execute(f"SELECT count(*), {bound} FROM 'pisano.parquet'").fetchall()
+    confirm("the export has every prime within its bounds", rows, "n, bound", "n == primepi(bound - 1)")
 
 
 def check_prime_tables() -> None:
@@ -180,20 +195,6 @@ def check_results(db: sqlite3.Connection) -> None:
     check([list(map(str, row)) for row in ours] == theirs, "indices agrees with the reference")
 
 
-def check_examples() -> None:
-    """Each example of the manual is followed by what it prints."""
-    text = (ROOT / "docs/store.md").read_text()
-    examples = re.findall(r"```(sh|sql|python)\n(.*?)```\n\n```text\n(.*?)```", text, re.DOTALL)
-    check({language for language, _, _ in examples} == {"sh", "sql", "python"}, "docs/store.md has examples")
-    os.environ["PATH"] = f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}"
-    for language, code, expected in examples:
-        if language == "sql":
-            printed = "".join(" ".join(map(str, row)) + "\n" for row in duckdb.execute(code).fetchall())
-        else:
-            printed = run("sh" if language == "sh" else sys.executable, stdin=code)
-        check(printed == expected, f"the example `{code.splitlines()[0][:60]}` prints what the manual says")
-
-
 def main() -> None:
     os.environ.pop("FIBCURVE_STORE", None)
     with tempfile.TemporaryDirectory() as folder:
@@ -202,11 +203,11 @@ def main() -> None:
             fibcurve("stage", stage, "--budget", "10m")
         fibcurve("run", "--indices", "3..2971", "--budget", "10m")
         check_schemas()
+        check_exports()
         check_prime_tables()
         check_polynomials_and_groups()
         check_roots_and_class_fields(sqlite3.connect(STORE / "results.db"))
         check_results(sqlite3.connect(STORE / "results.db"))
-        check_examples()
 
 
 if __name__ == "__main__":

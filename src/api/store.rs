@@ -117,6 +117,7 @@ impl Sink for Collector {
             Cell::Integer(n) => Value::Integer(n.into()),
             Cell::Real(x) => Value::Real(x),
             Cell::Big(digits) => digits.parse().map_or_else(|_| Value::Text(digits.into()), Value::Integer),
+            Cell::BigReal(digits) => Value::Real(digits.parse().unwrap_or(f64::NAN)),
             Cell::Text(text) => Value::Text(text.into()),
             Cell::Blob(bytes) => Value::Blob(bytes.into()),
         };

@@ -11,6 +11,7 @@ use crate::job::Job;
 use crate::pipeline::ship::export::TableFormat;
 use crate::store::Store;
 use crate::store::query::{Cell, Heading, Sink};
+use crate::store::sinks::publication::{BFile, Latex, Markdown};
 use crate::text::abbreviate;
 use crate::{Error, Result};
 
@@ -37,28 +38,52 @@ enum Format {
     /// An object on each line
     Jsonl,
     Parquet,
+    /// A Markdown table
+    #[value(alias = "md")]
+    Markdown,
+    /// A LaTeX table
+    #[value(alias = "tex")]
+    Latex,
+    /// An OEIS b-file, from two columns of integers
+    #[value(alias = "b-file")]
+    Bfile,
 }
 
 pub fn run(global: &Global, args: &Args) -> Result<()> {
-    let format = match format_of(args.format, args.output.as_deref())? {
-        None | Some(Format::Table) if args.output.as_ref().is_none_or(|path| path.as_os_str() == "-") => {
-            return Store::read(&global.store)?.query(&args.sql, &mut Table::default(), &Job::default());
-        }
-        Some(Format::Table) => {
-            return Err(Error::Input("a table shortens numbers, so it is not written to a file".into()));
-        }
-        None | Some(Format::Csv) => TableFormat::Csv,
-        Some(Format::Json) => TableFormat::Json,
-        Some(Format::Jsonl) => TableFormat::JsonLines,
-        Some(Format::Parquet) => TableFormat::Parquet,
-    };
+    let is_file = args.output.as_ref().is_some_and(|path| path.as_os_str() != "-");
+    let default = if is_file { Format::Csv } else { Format::Table };
+    let format = format_of(args.format, args.output.as_deref())?.unwrap_or(default);
+    if is_file && matches!(format, Format::Table) {
+        return Err(Error::Input("a table shortens numbers, so it is not written to a file".into()));
+    }
     let store = Store::read(&global.store)?;
-    let to = destination(args.output.as_deref(), &store, matches!(format, TableFormat::Parquet))?;
+    let to = destination(args.output.as_deref(), &store, matches!(format, Format::Parquet))?;
     // A bar would get between rows on a terminal.
-    let display = Display::new(global.quiet || args.output.is_none());
-    let result =
-        format.write(&to, "query", |sink| store.query(&args.sql, sink, &display.observe(Job::default())));
+    let display = Display::new(global.quiet || !is_file);
+    let send = |sink: &mut dyn Sink| {
+        sink.note("query", args.sql.clone());
+        store.query(&args.sql, sink, &display.observe(Job::default()))
+    };
+    let mut is_consecutive = true;
+    let result = match format {
+        Format::Table => send(&mut Table::default()),
+        Format::Csv => TableFormat::Csv.write(&to, "query", send),
+        Format::Json => TableFormat::Json.write(&to, "query", send),
+        Format::Jsonl => TableFormat::JsonLines.write(&to, "query", send),
+        Format::Parquet => TableFormat::Parquet.write(&to, "query", send),
+        Format::Markdown => to.or_within("query.md").write(|out| send(&mut Markdown(out))),
+        Format::Latex => to.or_within("query.tex").write(|out| send(&mut Latex(out))),
+        Format::Bfile => to.or_within("query.txt").write(|out| {
+            let mut file = BFile::new(out);
+            send(&mut file).map(|()| is_consecutive = file.is_consecutive)
+        }),
+    };
     display.finish();
+    if !is_consecutive {
+        output::message(format_args!(
+            "warning: the OEIS asks for consecutive n, which `row_number() OVER (ORDER BY …)` gives"
+        ));
+    }
     result
 }
 

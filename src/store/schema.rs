@@ -43,6 +43,10 @@ pub struct Table {
     #[serde(default)]
     pub version: u32,
     pub description: String,
+    /// Which rows a run puts in it.
+    pub covers: Option<String>,
+    /// Why its rows can be trusted, and how far.
+    pub rests_on: Option<String>,
     pub columns: Vec<Column>,
 }
 
@@ -84,14 +88,19 @@ impl Table {
         self.columns.iter().find(|column| column.name == name)
     }
 
-    /// The description, followed by a Markdown table of the columns.
+    /// What is said of the table, followed by a Markdown table of the columns.
     pub fn markdown(&self) -> String {
         let row = |column: &Column| {
             let kind = format!("{:?}", column.kind).to_lowercase();
             format!("| `{}` | {kind} | {} |\n", column.name, column.description.replace('|', "\\|"))
         };
         let rows: String = self.columns.iter().map(row).collect();
-        format!("{}\n\n| Column | Type | Meaning |\n|---|---|---|\n{rows}", self.description)
+        let notes = [("Covers", &self.covers), ("Rests on", &self.rests_on)];
+        let notes: String = notes
+            .iter()
+            .filter_map(|(label, text)| Some(format!("**{label}:** {}\n\n", text.as_ref()?)))
+            .collect();
+        format!("{}\n\n{notes}| Column | Type | Meaning |\n|---|---|---|\n{rows}", self.description)
     }
 }
 

@@ -75,9 +75,9 @@ fn every_column_of_decimal_text_is_known_to_be_big() {
     let mut tests = Vec::new();
     for column in dir.rows("fibcurve-store", sql).as_array().unwrap() {
         let [table, name] = ["t", "c"].map(|key| column[key].as_str().unwrap());
-        // Exact arithmetic gives text, and SQLite's gives a number.
+        // A query takes a big column for integers, and any other for text.
         tests.push(format!(
-            "SELECT '{table}.{name}' AS name, (SELECT typeof(\"{name}\" + 0) FROM {table}
+            "SELECT '{table}.{name}' AS name, (SELECT typeof(\"{name}\") FROM {table}
              WHERE \"{name}\" NOT GLOB '*[^-0-9]*' AND \"{name}\" GLOB '*[0-9]') AS kind"
         ));
     }
@@ -86,7 +86,7 @@ fn every_column_of_decimal_text_is_known_to_be_big() {
         &format!("SELECT * FROM ({}) WHERE kind NOT NULL", tests.join(" UNION ALL ")),
     );
     let found = found.as_array().unwrap();
-    assert!(found.len() > 12 && found.iter().all(|column| column["kind"] == "text"), "{found:?}");
+    assert!(found.len() > 12 && found.iter().all(|column| column["kind"] == "integer"), "{found:?}");
 }
 
 #[test]

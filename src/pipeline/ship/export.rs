@@ -9,12 +9,17 @@ use crate::error::excerpt;
 use crate::formats::{CertificateFormat, CurveFormat, render, render_all};
 use crate::job::Job;
 use crate::pipeline::records;
-use crate::store::Store;
 use crate::store::query::Sink;
 use crate::store::results::CertificateKind;
 use crate::store::sinks::{Csv, Json, Parquet, write_error};
+use crate::store::{Store, schema};
 use crate::verify::Certificate;
 use crate::{Error, Result};
+
+/// How to read the bounds of an exported table, for someone who has only the file.
+const BOUNDS: &str = "The rows come from the parts of the table that `bounds` lists, less any that fail the \
+    condition `where`. A part has one index `q`, level `ell`, `discriminant` or `invariant`, or a range: the primes \
+    below `bound`, the primes from `from` to below `to`, or |D| from `first` to `last`.";
 
 /// A format for rows.
 #[derive(Clone, Copy)]
@@ -59,9 +64,16 @@ pub fn table(
             excerpt(name)
         )));
     }
-    format.write(to, name, |sink| match condition {
-        Some(condition) => store.dump_where(name, condition, sink, &Job::default()),
-        None => store.dump(name, sink),
+    format.write(to, name, |sink| {
+        if let Some(table) = schema::described(name) {
+            sink.note("description", table.description.clone());
+            table.rests_on.iter().for_each(|text| sink.note("rests_on", text.clone()));
+            sink.note("bounds", store.bounds(table)?.to_string());
+            sink.note("bounds_description", BOUNDS.into());
+        }
+        let Some(condition) = condition else { return store.dump(name, sink) };
+        sink.note("where", condition.into());
+        store.dump_where(name, condition, sink, &Job::default())
     })
 }
 

@@ -9,7 +9,7 @@ use crate::store::schema::{self, Kind};
 /// The columns of a table, a view or a table-valued function.
 pub fn headings(connection: &Connection, name: &str) -> Result<Vec<Heading>> {
     if let Some(table) = schema::described(name) {
-        let heading = |column: &schema::Column| {
+        let heading = |column: &'static schema::Column| {
             let kind = match column.kind {
                 Kind::Int64 => Type::Integer,
                 Kind::Real => Type::Real,
@@ -19,15 +19,16 @@ pub fn headings(connection: &Connection, name: &str) -> Result<Vec<Heading>> {
                 Kind::List => Type::List,
                 Kind::Time => Type::Time,
             };
-            Heading { name: column.name.clone(), kind }
+            Heading { name: column.name.clone(), kind, description: Some(&column.description) }
         };
         return Ok(table.columns.iter().map(heading).collect());
     }
-    let mut statement = connection.prepare("SELECT name, lower(type) FROM pragma_table_info(?)")?;
+    let mut statement =
+        connection.prepare("SELECT name, lower(type) FROM pragma_table_xinfo(?) WHERE hidden <> 1")?;
     let headings = statement.query_map([name], |row| {
         let (name, declared): (String, String) = row.try_into()?;
         let kind = if declared == "integer" { Type::Integer } else { Type::Text };
-        Ok(Heading { name, kind })
+        Ok(Heading { name, kind, description: None })
     })?;
     Ok(headings.collect::<rusqlite::Result<_>>()?)
 }

@@ -1,25 +1,30 @@
 //! Users' SQL, which can read everything in the store and change nothing anywhere.
 //!
 //! SQLite first checks the statement as it was written. [`rewrite`] then makes its work on big
-//! integers exact and finds which rows of the Parquet tables it can need, and [`scan`] copies those
-//! to temporary tables.
+//! numbers exact and finds which columns and rows it can need, and [`scan`] copies those to temporary
+//! tables. [`number`] says how a big number is held meanwhile.
 
 mod catalog;
+#[cfg(test)]
+mod differential;
 mod filter;
 mod functions;
 mod guard;
+mod number;
 mod rewrite;
 mod rows;
 mod scan;
+mod syntax;
 #[cfg(test)]
 mod tests;
 
+use rusqlite::types::ValueRef;
 use rusqlite::{Connection, Statement};
 
 pub use self::rows::{Cell, Heading, Sink, Type};
 use self::{catalog::identifier, filter::Filter, guard::sql_error};
 use super::{DATABASE, Db, Store, schema};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::job::Job;
 
 /// SQLite asks whether to stop after this many steps of its machine.
@@ -41,7 +46,7 @@ impl Store {
         let watched = job.clone();
         db.connection.progress_handler(STEPS_BETWEEN_CHECKS, Some(move || watched.check().is_err()))?;
         guard::confine(&mut db.connection)?;
-        let mut statement = db.connection.prepare(&plan.sql).map_err(sql_error)?;
+        let mut statement = db.connection.prepare(&plan.sql).map_err(|_| rewrite::too_intricate())?;
         send_rows(&mut statement, &plan.headings, sink)
     }
 
@@ -69,6 +74,21 @@ impl Store {
         let mut names = self.db().rows(sql, [], |row| row.get(0))?;
         names.extend(schema::tables().iter().map(|table| table.name.clone()));
         Ok(names)
+    }
+
+    /// What the store's copy of a table covers: the parameters of each Parquet file, or else its indices.
+    pub fn bounds(&self, table: &schema::Table) -> Result<serde_json::Value> {
+        let db = self.db();
+        if table.storage == schema::Storage::Parquet {
+            let files = db.artifacts()?.into_iter().filter(|file| file.table == table.name);
+            return Ok(files.map(|file| file.parameters).collect());
+        }
+        if table.column("q").is_none() {
+            return Ok(serde_json::json!([]));
+        }
+        let sql = format!("SELECT DISTINCT q FROM {} ORDER BY q", identifier(&table.name));
+        let indices: Vec<i64> = db.rows(&sql, [], |row| row.get(0))?;
+        Ok(indices.into_iter().map(|q| serde_json::json!({"q": q})).collect())
     }
 
     /// Sends every row of one of [`Store::table_names`].
@@ -101,9 +121,20 @@ fn send_rows(statement: &mut Statement, headings: &[Heading], sink: &mut dyn Sin
     let mut next = rows.next().map_err(sql_error)?;
     sink.columns(headings)?;
     while let Some(row) = next {
-        let cell =
-            |(at, heading): (usize, &Heading)| Ok::<_, Error>(Cell::of(row.get_ref(at)?, heading.kind));
-        sink.row(&headings.iter().enumerate().map(cell).collect::<Result<Vec<_>>>()?)?;
+        let values = (0..headings.len()).map(|at| row.get_ref(at)).collect::<rusqlite::Result<Vec<_>>>()?;
+        // A big column has one type in every row, whatever the size of its values.
+        let digits = |(value, heading): (&ValueRef, &Heading)| {
+            value
+                .as_i64()
+                .ok()
+                .filter(|_| matches!(heading.kind, Type::Big | Type::Mixed))
+                .map(|n| n.to_string())
+        };
+        let digits = Vec::from_iter(values.iter().zip(headings).map(digits));
+        let cell = |at: usize| {
+            digits[at].as_deref().map_or_else(|| Cell::of(values[at], headings[at].kind), Cell::Big)
+        };
+        sink.row(&Vec::from_iter((0..headings.len()).map(cell)))?;
         next = rows.next().map_err(sql_error)?;
     }
     sink.finish()

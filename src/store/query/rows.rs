@@ -2,10 +2,13 @@
 
 use rusqlite::types::ValueRef;
 
+use super::number::{is_decimal, wide};
 use crate::error::Result;
 
 /// Where rows go: first the columns, then each row, then the end.
 pub trait Sink {
+    /// Takes a note on the whole result, before the columns. Most formats have no place for one.
+    fn note(&mut self, _key: &str, _text: String) {}
     fn columns(&mut self, headings: &[Heading]) -> Result<()>;
     fn row(&mut self, cells: &[Cell]) -> Result<()>;
     fn finish(&mut self) -> Result<()>;
@@ -16,6 +19,8 @@ pub trait Sink {
 pub struct Heading {
     pub name: String,
     pub kind: Type,
+    /// What the schema says of it, if it is a stored column.
+    pub description: Option<&'static str>,
 }
 
 /// What is known of a column or an expression before any row is read. Each may also be null.
@@ -23,6 +28,7 @@ pub struct Heading {
 pub enum Type {
     Null,
     Integer,
+    /// A real, or an integer in some rows.
     Real,
     Blob,
     /// Text, or a value that was computed from text.
@@ -31,23 +37,34 @@ pub enum Type {
     List,
     /// Text that gives a time in UTC.
     Time,
-    /// An integer of any size, as decimal text.
+    /// An integer of any size.
     Big,
-    /// A big integer in some rows, and another kind of value in others.
+    /// A real that may be beyond the range of a double.
+    BigReal,
+    /// A big number in some rows, and any other value in others.
     Mixed,
-    /// Any value that owes nothing to stored text.
+    /// Any value that owes nothing to stored text or to a big number.
     Other,
 }
 
 impl Type {
-    /// Whether text in it stands for an integer.
-    pub fn is_big(self) -> bool {
-        matches!(self, Type::Big | Type::Mixed)
+    /// Whether it may be a wide number.
+    pub(super) fn is_big(self) -> bool {
+        matches!(self, Type::Big | Type::BigReal | Type::Mixed)
     }
 
     /// Whether it may be text, and so hold more digits than SQLite's numbers do.
     pub(super) fn has_text(self) -> bool {
-        self.is_big() || matches!(self, Type::Text | Type::List | Type::Time)
+        matches!(self, Type::Text | Type::List | Type::Time | Type::Mixed)
+    }
+
+    fn is_integer(self) -> bool {
+        matches!(self, Type::Null | Type::Integer | Type::Big)
+    }
+
+    /// Whether it is never text or a blob.
+    pub fn is_number(self) -> bool {
+        self.is_integer() || matches!(self, Type::Real | Type::BigReal)
     }
 
     /// The type of a value that has either type.
@@ -55,9 +72,28 @@ impl Type {
         match (self, other) {
             (Type::Null, kind) | (kind, Type::Null) => kind,
             _ if self == other => self,
+            (Type::Big, kind) | (kind, Type::Big) if !kind.is_integer() => Type::Mixed,
+            _ if self.is_number() && other.is_number() => self.arithmetic(other),
             _ if self.is_big() || other.is_big() => Type::Mixed,
             _ if self.has_text() || other.has_text() => Type::Text,
             _ => Type::Other,
+        }
+    }
+
+    /// The type of a value that has any of the types.
+    pub(super) fn any(kinds: impl Iterator<Item = Type>) -> Type {
+        kinds.fold(Type::Null, Type::or)
+    }
+
+    /// The type of a sum or a product.
+    pub(super) fn arithmetic(self, other: Type) -> Type {
+        let is_real = [self, other].iter().any(|kind| matches!(kind, Type::Real | Type::BigReal));
+        match (self.is_big() || other.is_big(), self.is_integer() && other.is_integer()) {
+            (false, true) => Type::Integer,
+            (false, false) => Type::Real,
+            (true, true) => Type::Big,
+            (true, false) if is_real => Type::BigReal,
+            (true, false) => Type::Mixed,
         }
     }
 }
@@ -70,6 +106,8 @@ pub enum Cell<'a> {
     Real(f64),
     /// An integer of any size, in decimal.
     Big(&'a str),
+    /// A real that is too large or too small for a double, such as `1.5e620`.
+    BigReal(&'a str),
     Text(&'a str),
     Blob(&'a [u8]),
 }
@@ -81,9 +119,13 @@ impl<'a> Cell<'a> {
             ValueRef::Null => Cell::Null,
             ValueRef::Integer(value) => Cell::Integer(value),
             ValueRef::Real(value) => Cell::Real(value),
-            ValueRef::Blob(bytes) => Cell::Blob(bytes),
+            ValueRef::Blob(bytes) => match wide(value).filter(|_| kind.is_big()) {
+                Some(digits) if is_decimal(digits) => Cell::Big(digits),
+                Some(digits) => Cell::BigReal(digits),
+                None => Cell::Blob(bytes),
+            },
             ValueRef::Text(bytes) => match std::str::from_utf8(bytes) {
-                Ok(text) if kind.is_big() && is_decimal(text) => Cell::Big(text),
+                Ok(text) if kind == Type::Big && is_decimal(text) => Cell::Big(text),
                 Ok(text) => Cell::Text(text),
                 Err(_) => Cell::Blob(bytes),
             },
@@ -98,16 +140,10 @@ impl std::fmt::Display for Cell<'_> {
             Cell::Null => Ok(()),
             Cell::Integer(value) => write!(f, "{value}"),
             Cell::Real(value) => write!(f, "{value:?}"),
-            Cell::Big(text) | Cell::Text(text) => f.write_str(text),
+            Cell::Big(text) | Cell::BigReal(text) | Cell::Text(text) => f.write_str(text),
             Cell::Blob(bytes) => bytes.iter().try_for_each(|byte| write!(f, "{byte:02x}")),
         }
     }
-}
-
-/// Whether the text is digits, after a minus sign or none.
-pub(super) fn is_decimal(text: &str) -> bool {
-    let digits = text.strip_prefix('-').unwrap_or(text);
-    !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// Collects the integers of the first column.

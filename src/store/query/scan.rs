@@ -1,4 +1,7 @@
-//! Reads the files, row groups, columns and rows of a Parquet table that a query can need.
+//! Copies what a query needs to temporary tables, which hide the stored ones of the same name.
+//!
+//! A Parquet table is copied so that SQLite can read it at all, and only the files, row groups and rows
+//! that matter. A table with big columns is copied so that they hold [numbers](super::number), not text.
 
 use std::fs::File;
 use std::path::Path;
@@ -14,33 +17,45 @@ use rusqlite::types::ValueRef;
 
 use super::catalog::identifier;
 use super::filter::{Filter, UNBOUNDED};
+use super::number::is_long;
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::store::Db;
 use crate::store::artifacts::Artifact;
 use crate::store::files::io_error;
-use crate::store::schema::{self, Kind, Table};
+use crate::store::schema::{self, Kind, Storage, Table};
 
 /// A file with one of these parameters has only that value in the column of the same name.
 const KEYS: [&str; 2] = ["q", "ell"];
 
-/// Gives the connection an empty temporary table for each Parquet table.
-pub fn declare(db: &Db) -> Result<()> {
-    for table in schema::tables() {
-        let declare = |column: &schema::Column| {
-            format!(
-                "{} {}",
-                identifier(&column.name),
-                if column.kind == Kind::Int64 { "INTEGER" } else { "TEXT" }
-            )
-        };
-        let columns: Vec<String> = table.columns.iter().map(declare).collect();
-        db.execute(&format!("CREATE TEMP TABLE {} ({})", table.name, columns.join(", ")), [])?;
-    }
-    Ok(())
+/// Whether a query reads a copy of the table.
+pub fn is_copied(table: &Table) -> bool {
+    table.storage == Storage::Parquet || table.columns.iter().any(|column| column.kind == Kind::Big)
 }
 
-/// Fills some columns of a temporary table with the rows that `filter` admits.
+/// Makes an empty temporary table, whose big columns have the type `big`.
+fn create(db: &Db, table: &Table, big: &str) -> Result<()> {
+    let declare = |column: &schema::Column| {
+        let kind = match column.kind {
+            Kind::Int64 => "INTEGER",
+            Kind::Real => "REAL",
+            Kind::Blob => "BLOB",
+            Kind::Big => big,
+            Kind::Text | Kind::List | Kind::Time => "TEXT",
+        };
+        format!("{} {kind}", identifier(&column.name))
+    };
+    let (name, columns) = (&table.name, Vec::from_iter(table.columns.iter().map(declare)).join(", "));
+    let sql = format!("DROP TABLE IF EXISTS temp.{name}; CREATE TEMP TABLE {name} ({columns})");
+    Ok(db.connection.execute_batch(&sql)?)
+}
+
+/// Gives the connection an empty table for each Parquet table, with the types that its files have.
+pub fn declare(db: &Db) -> Result<()> {
+    schema::tables().iter().try_for_each(|table| create(db, table, "TEXT"))
+}
+
+/// Copies some columns of a table, in at least the rows that `filter` admits.
 pub fn load(
     root: &Path,
     db: &Db,
@@ -49,12 +64,33 @@ pub fn load(
     filter: &Filter,
     job: &Job,
 ) -> Result<()> {
-    let names: Vec<String> = columns.iter().map(|&at| identifier(&table.columns[at].name)).collect();
-    let places = vec!["?"; names.len()].join(", ");
-    let sql = format!("INSERT INTO temp.{} ({}) VALUES ({places})", table.name, names.join(", "));
-    let mut insert = db.connection.prepare(&sql)?;
+    create(db, table, "INTEGER")?;
+    let is_big = |at: usize| table.columns[at].kind == Kind::Big;
+    let name = |&at: &usize| identifier(&table.columns[at].name);
+    let names = Vec::from_iter(columns.iter().map(name)).join(", ");
+    if table.storage != Storage::Parquet {
+        let value = |at: &usize| if is_big(*at) { format!("big({})", name(at)) } else { name(at) };
+        let (table, values, rowid) = (
+            &table.name,
+            Vec::from_iter(columns.iter().map(value)).join(", "),
+            if table.storage == Storage::View { "" } else { ", rowid" },
+        );
+        let sql =
+            format!("INSERT INTO temp.{table} ({names}{rowid}) SELECT {values}{rowid} FROM main.{table}");
+        return db.execute(&sql, []).map(drop);
+    }
+    let places = vec!["?"; columns.len()].join(", ");
+    let mut insert =
+        db.connection.prepare(&format!("INSERT INTO temp.{} ({names}) VALUES ({places})", table.name))?;
     each_row(root, db, table, columns, filter, job, |row| {
-        Ok(insert.execute(params_from_iter(row)).map(drop)?)
+        // The column itself makes an integer of shorter text.
+        let values = row.iter().zip(columns).map(|(&value, &at)| match value {
+            ValueRef::Text(digits) if is_big(at) && value.as_str().is_ok_and(is_long) => {
+                ValueRef::Blob(digits)
+            }
+            _ => value,
+        });
+        Ok(insert.execute(params_from_iter(values)).map(drop)?)
     })
 }
 

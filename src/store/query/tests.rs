@@ -2,6 +2,7 @@ use rug::Integer;
 use tempfile::TempDir;
 
 use super::*;
+use crate::error::Error;
 use crate::store::artifacts::Artifact;
 use crate::store::table::{Value, Writer};
 use crate::store::{Origin, files};
@@ -39,7 +40,7 @@ impl Sink for Lines {
     }
 }
 
-fn add_file(store: &Store, table: &str, key: (&str, i64), rows: &[Vec<Value>]) {
+pub fn add_file(store: &Store, table: &str, key: (&str, i64), rows: &[Vec<Value>]) {
     let mut writer = Writer::create(store.dir(), schema::table(table).unwrap()).unwrap();
     rows.iter().for_each(|row| writer.push(row).unwrap());
     let (file, rows) = writer.finish().unwrap();
@@ -52,16 +53,21 @@ fn add_file(store: &Store, table: &str, key: (&str, i64), rows: &[Vec<Value>]) {
     store.db().put_artifact(&artifact, Origin::Computed).unwrap();
 }
 
-/// `hits.p` and `modular_polynomials.coefficient` hold [`NUMBERS`], with their places as `block` and `i`.
-fn sample() -> (TempDir, Store) {
+pub fn empty_store() -> (TempDir, Store) {
     let dir = tempfile::tempdir().unwrap();
     let store = Store::open(dir.path()).unwrap();
+    (dir, store)
+}
+
+/// `hits.p` and `modular_polynomials.coefficient` hold [`NUMBERS`], with their places as `block` and `i`.
+fn sample() -> (TempDir, Store) {
+    let (dir, store) = empty_store();
     let sql = "INSERT INTO indices (q, digits, literature, status, estimated_curve_seconds, estimated_proof_seconds)
                VALUES (3, 1, 'proven', 'pending', 0, 0)";
     store.db().execute(sql, []).unwrap();
     let mut terms = Vec::new();
     for (place, number) in (0..).zip(NUMBERS) {
-        store.db().execute("INSERT INTO hits VALUES (3, 1, ?, -3, ?, 0)", (place, number)).unwrap();
+        store.db().execute("INSERT INTO hits (q, search_version, block, discriminant, p, chosen) VALUES (3, 1, ?, -3, ?, 0)", (place, number)).unwrap();
         terms.push(vec![Value::Int(2), Value::Int(place), Value::Int(0), Value::Text(number)]);
     }
     add_file(&store, "modular_polynomials", ("ell", 2), &terms);
@@ -111,7 +117,7 @@ fn big_integers_stay_exact_wherever_they_go() {
     for (sql, expected) in [
         ("SELECT block FROM hits ORDER BY p", "0,1,2,3,4,5,6,7"),
         ("SELECT block FROM hits ORDER BY p COLLATE big DESC", "7,6,5,4,3,2,1,0"),
-        ("SELECT block FROM hits ORDER BY p COLLATE binary", "0,1,2,3,5,4,6,7"),
+        ("SELECT block FROM hits ORDER BY p COLLATE binary", "0,1,2,3,4,5,6,7"),
         ("SELECT p AS block FROM hits WHERE p IN (7, 10) ORDER BY block", "#7,#10"),
         ("SELECT * FROM (SELECT \"P\" FROM hits h WHERE h.p BETWEEN 1 AND 99) ORDER BY 1", "#7,#10"),
         ("SELECT p FROM hits WHERE block = 5 UNION SELECT p FROM hits WHERE block = 4 ORDER BY p", "#7,#10"),
@@ -143,6 +149,38 @@ fn big_integers_stay_exact_wherever_they_go() {
             "9e29 68.972 4.0 ",
         ),
         ("SELECT '123', digits + 1 FROM indices", "123 2"),
+        ("SELECT block FROM hits WHERE p = '900000000000000000000000000003' OR p = '7'", "4,7"),
+        ("SELECT block FROM hits WHERE p + 2 = '900000000000000000000000000003'", "6"),
+        ("SELECT block FROM main.hits WHERE main.hits.p < -1e29 + 1e14 OR p > 8.9e29", "0,6,7"),
+        ("SELECT block FROM hits WHERE (p, q) > (10, 3) AND (p, 1) <= (SELECT max(p), 0 FROM hits)", "6"),
+        (
+            "SELECT block FROM hits WHERE p * 1.0 IN (SELECT coefficient FROM modular_polynomials)",
+            "1,2,3,4,5",
+        ),
+        ("WITH t AS (SELECT 7.0) SELECT block FROM hits WHERE p IN t", "4"),
+        ("SELECT p FROM hits WHERE block < 2 UNION ALL SELECT -13 ORDER BY 1 LIMIT 1, 1", "#-13"),
+        ("SELECT p FROM hits INTERSECT SELECT 7", "#7"),
+        (
+            "SELECT * FROM (SELECT -p AS n, block FROM hits) ORDER BY block / 9, 1 LIMIT 1",
+            &format!("#-{} 7", NUMBERS[7]),
+        ),
+        ("SELECT \"max(p)\" % 4 FROM (SELECT max(p) FROM hits)", "#3"),
+        ("WITH t AS (SELECT p % 4) SELECT (SELECT * FROM t) FROM hits WHERE block = 7", "#3"),
+        (
+            "SELECT sum(p) OVER (ORDER BY p ROWS 1 PRECEDING) % 100 FROM hits",
+            "#-7,#-19,#-21,#-9,#7,#17,#11,#4",
+        ),
+        ("SELECT avg(p), total(p), min(sign(p)), max(typeof(p)) FROM hits", "2.125e29 1.7e30 -1 integer"),
+        (
+            "SELECT mod(p, 4), floor(p) % 4, p * 0.5, p LIKE '9%3' FROM hits WHERE block = 7",
+            "3.0 #3 4.5e29 1",
+        ),
+        ("SELECT fibonacci(100), lucas(100) - fibonacci(99) - fibonacci(101)", "#354224848179261915075 #0"),
+        ("SELECT column1 FROM (VALUES ('10'), ('9'), ('-3')) ORDER BY 1 COLLATE big", "-3,9,10"),
+        (
+            "SELECT 9223372036854775808 - 1 = 9223372036854775807, -9223372036854775808 / -1",
+            "1 #9223372036854775808",
+        ),
     ] {
         assert_eq!(answer(&store, sql).unwrap_or_else(|error| error.to_string()), expected, "{sql}");
     }
@@ -156,23 +194,149 @@ fn what_would_round_is_refused_with_a_way_to_write_it() {
     for (sql, advice) in [
         ("SELECT CAST(p AS INTEGER) FROM hits", "big_mod"),
         ("SELECT p & 3 FROM hits", "big_mod"),
-        ("SELECT avg(p) FROM hits", "big_sum"),
         ("SELECT ltrim(p, '-') % 4 FROM hits", "big_mod"),
         ("SELECT printf('%d', p) FROM hits", "big_mod"),
         ("SELECT value % 4 FROM hits, json_each(json_array(p))", "big_mod"),
-        ("SELECT p * 0.5 FROM hits", "AS REAL"),
-        ("SELECT 1 FROM hits WHERE p > 1e30", "in full"),
-        ("SELECT 1 FROM hits WHERE (p, q) > (8, 1)", "one at a time"),
-        ("SELECT sum(p) OVER () FROM hits", "big_sum"),
-        ("SELECT count(*) OVER (ORDER BY p RANGE 1 PRECEDING) FROM hits", "ROWS"),
-        ("SELECT p FROM hits UNION ALL SELECT 8 ORDER BY 1", "big("),
-        ("SELECT p FROM hits INTERSECT SELECT 7", "big("),
-        ("SELECT \"max(p)\" % 4 FROM (SELECT max(p) FROM hits)", "AS"),
+        ("SELECT CAST(sqrt(p * p) AS INTEGER) FROM hits", "64 bits"),
+        ("SELECT (p * 1.0) % 4 FROM hits", "lost the digits"),
+        ("SELECT p ->> '$' FROM hits", "64 bits"),
+        ("SELECT json_extract('[' || p || ']', '$[0]') FROM hits", "64 bits"),
+        ("SELECT value FROM hits, json_each('{\"p\": ' || p || '}')", "64 bits"),
+        ("SELECT count(*) OVER (ORDER BY p RANGE 1 PRECEDING) FROM hits", "64 bits"),
+        ("SELECT 1 FROM hits WHERE p % 4 = '3'", "without quotes"),
+        ("SELECT fibonacci(1000000000)", "bits"),
+        ("SELECT fibonacci(-1)", "negative"),
         ("SELECT big_add(literature, 1) FROM indices", "not an integer"),
     ] {
         let error = answer(&store, sql).expect_err(sql).to_string();
         assert!(error.contains(advice), "{sql}: {error}");
     }
+}
+
+#[test]
+fn reals_beyond_a_double_keep_their_value() {
+    let (_dir, store) = sample();
+    let n = format!("4{}", "0".repeat(1000));
+    for (sql, expected) in [
+        (
+            "round(CAST(n AS REAL) / sqrt(n * n), 9), round(1.0 / n * n, 9), round(log10(sqrt(n)), 3)",
+            "1.0 1.0 500.301",
+        ),
+        ("n > 1e1000, n < 1e1001, n > pow(10, 999), 1.0 / n > 0, -exp(3000) < -n", "1 1 1 1 1"),
+        ("substr(avg(n) * 1.01, 1, 3), substr(1.0 / n, -6)", "4.0 e-1001"),
+    ] {
+        assert_eq!(
+            answer(&store, &format!("SELECT {sql} FROM (SELECT {n} AS n)")).unwrap(),
+            expected,
+            "{sql}"
+        );
+    }
+}
+
+#[test]
+fn mathematical_functions_agree_with_those_of_doubles() {
+    let (_dir, store) = sample();
+    let x = 0.75_f64;
+    let of_one = [
+        ("sqrt", x.sqrt()),
+        ("exp", x.exp()),
+        ("ln", x.ln()),
+        ("log", x.log10()),
+        ("log2", x.log2()),
+        ("log10", x.log10()),
+        ("sin", x.sin()),
+        ("cos", x.cos()),
+        ("tan", x.tan()),
+        ("asin", x.asin()),
+        ("acos", x.acos()),
+        ("atan", x.atan()),
+        ("sinh", x.sinh()),
+        ("cosh", x.cosh()),
+        ("tanh", x.tanh()),
+        ("asinh", x.asinh()),
+        ("atanh", x.atanh()),
+        ("degrees", x.to_degrees()),
+        ("radians", x.to_radians()),
+    ];
+    let others = [
+        ("acosh(2)", 2_f64.acosh()),
+        ("atan2(1, -2)", 1_f64.atan2(-2.0)),
+        ("log(3, 81)", 4.0),
+        ("pow(-2, 3)", -8.0),
+        ("power(9, 0.5)", 3.0),
+        ("mod(-7.5, 2)", -1.5),
+        ("floor(-1.5)", -2.0),
+        ("ceil(-1.5)", -1.0),
+        ("ceiling(1.5)", 2.0),
+        ("trunc(-1.5)", -1.0),
+        ("pi()", std::f64::consts::PI),
+    ];
+    let calls = of_one.map(|(name, value)| (format!("{name}({x})"), value));
+    for (call, expected) in calls.into_iter().chain(others.map(|(call, value)| (call.into(), value))) {
+        let found: f64 = answer(&store, &format!("SELECT {call}")).unwrap().parse().unwrap();
+        assert!((found / expected - 1.0).abs() < 1e-14, "{call} = {found}");
+    }
+    let undefined =
+        "SELECT coalesce(sqrt(-1), ln(0), log(1, 5), asin(2), mod(1, 0), pow(-8, 0.5), sin('a'), 'none')";
+    assert_eq!(answer(&store, undefined).unwrap(), "none");
+}
+
+#[test]
+fn keys_are_in_the_order_of_their_numbers() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut numbers = Vec::from_iter((0..300).map(|_| {
+        let n = (Integer::from(rng.i32(-17..18)) << rng.choice([0, 1, 4, 60, 64, 1100]).unwrap() as u32)
+            + rng.i32(-1..2);
+        let real =
+            number::Number::Integer(n.clone()).rounded() >> rng.choice([0, 0, 1, 4, 2200]).unwrap() as u32;
+        if rng.bool() { number::Number::Integer(n) } else { number::Number::Real(real) }
+    }));
+    numbers.extend(
+        [f64::INFINITY, f64::NEG_INFINITY, -0.0].map(|x| number::Number::Real(rug::Float::with_val(53, x))),
+    );
+    // Each goes through the form that SQLite holds it in.
+    let held =
+        |n: &number::Number| number::Number::of((&rusqlite::types::Value::from(n.clone())).into()).unwrap();
+    let keyed = Vec::from_iter(numbers.iter().map(|n| (n.clone().exact(), held(n).key())));
+    for ((a, a_key), (b, b_key)) in keyed.iter().flat_map(|a| keyed.iter().map(move |b| (a, b))) {
+        assert_eq!(a.partial_cmp(b), Some(a_key.cmp(b_key)), "{a} and {b}");
+    }
+}
+
+#[test]
+fn a_join_on_big_columns_uses_an_index() {
+    let (_dir, store) = sample();
+    for condition in
+        ["a.coefficient = b.coefficient", "b.coefficient = 1 - a.coefficient", "a.i = b.coefficient"]
+    {
+        let sql = format!(
+            "EXPLAIN QUERY PLAN SELECT 1 FROM modular_polynomials a, modular_polynomials b WHERE {condition}"
+        );
+        assert!(answer(&store, &sql).unwrap().contains("INDEX"), "{condition}");
+    }
+}
+
+/// A walk that doubled at each level would never end on these.
+#[test]
+fn deep_nesting_is_answered_or_refused_at_once() {
+    let (_dir, store) = sample();
+    let nest = |depth, around: &str| {
+        (0..depth)
+            .fold("SELECT p FROM hits WHERE block = 7".to_string(), |inner, _| around.replace('?', &inner))
+    };
+    for around in [
+        "WITH t AS (?) SELECT p FROM t",
+        "SELECT (?) + 0 AS p ORDER BY 1",
+        "SELECT p FROM hits WHERE p + 0.0 > 0 AND p IN (?)",
+        "SELECT max(p) AS p FROM (?)",
+    ] {
+        let found = answer(&store, &nest(30, around)).unwrap_or_else(|error| panic!("{around}: {error}"));
+        assert_eq!(found, format!("#{}", NUMBERS[7]));
+    }
+    let chain = format!("SELECT (p{}) % 4 FROM hits WHERE block = 7", " + 4".repeat(900));
+    assert_eq!(answer(&store, &chain).unwrap(), "#3");
+    let parentheses = format!("SELECT {}p{} FROM hits", "(".repeat(500), ")".repeat(500));
+    assert!(answer(&store, &parentheses).unwrap_err().to_string().contains("less nesting"));
 }
 
 fn condition(rng: &mut fastrand::Rng, columns: &[&str], depth: u32) -> String {
@@ -225,7 +389,10 @@ fn neither_pushdown_nor_rewriting_changes_an_answer() {
         let zero = rng.choice(["0", "'0' + 0"]).unwrap();
         let sql = format!("SELECT {result}, {zero} FROM {from} WHERE {}", condition(&mut rng, columns, 2));
         let mut statement = whole.connection.prepare(&sql).unwrap();
-        let headings = vec![Heading { name: String::new(), kind: Type::Other }; statement.column_count()];
+        let headings = vec![
+            Heading { name: String::new(), kind: Type::Other, description: None };
+            statement.column_count()
+        ];
         let (mut expected, mut found) = (Lines::default(), Lines::default());
         send_rows(&mut statement, &headings, &mut expected).unwrap();
         store.query(&sql, &mut found, &Job::default()).unwrap_or_else(|error| panic!("{sql}: {error}"));

@@ -1,6 +1,8 @@
-//! Rows as CSV, JSON, JSON Lines or one Parquet file. Values are written in full.
+//! Rows as CSV, JSON, JSON Lines, Parquet, or text for a publication. Values are written in full.
 
 mod parquet_file;
+#[cfg(feature = "cli")]
+pub mod publication;
 
 use std::io::Write;
 

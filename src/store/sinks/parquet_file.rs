@@ -2,8 +2,10 @@
 //!
 //! A result of SQL has no declared types, so each column takes the narrowest that holds its values
 //! in the first row group. Text that is a list or a time is repeated in its own type, after the
-//! other columns.
+//! other columns. Descriptions and notes go into the Arrow schema, where pyarrow and pandas find them,
+//! and into the file's own metadata, where DuckDB does.
 
+use std::collections::{BTreeMap, HashMap};
 use std::io::Write;
 use std::sync::Arc;
 use std::time::UNIX_EPOCH;
@@ -13,8 +15,10 @@ use arrow_array::{
     ArrayRef, BinaryArray, Float64Array, Int64Array, ListArray, RecordBatch, StringArray,
     TimestampMillisecondArray,
 };
+use arrow_schema::{Field, Schema};
 use parquet::arrow::ArrowWriter;
 use parquet::basic::{Compression, ZstdLevel};
+use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use rusqlite::types::Value;
 
@@ -47,6 +51,7 @@ pub struct Parquet<W> {
     /// full disk or a closed pipe comes back as the I/O error that it is.
     writer: Option<ArrowWriter<Vec<u8>>>,
     columns: Vec<Column>,
+    notes: BTreeMap<String, String>,
     pending_bytes: usize,
 }
 
@@ -80,16 +85,25 @@ impl Column {
         let needed = self.values.iter().filter_map(width).max();
         let expected = match self.heading.kind {
             Type::Integer => Width::Integer,
-            Type::Real => Width::Real,
+            Type::Real | Type::BigReal => Width::Real,
             Type::Blob => Width::Blob,
             _ => Width::Text,
         };
         let width =
-            *self.width.get_or_insert(needed.filter(|_| !self.heading.kind.is_big()).unwrap_or(expected));
+            *self.width.get_or_insert(needed.filter(|_| self.heading.kind != Type::Big).unwrap_or(expected));
         if needed > Some(width) {
             return Err(Error::Input(format!(
                 "the column {} changes its type in later rows; CAST it to one",
                 excerpt(&self.heading.name)
+            )));
+        }
+        let is_rounded =
+            |value: &&Value| matches!(value, Value::Integer(n) if *n as f64 as i128 != i128::from(*n));
+        if let Some(value) = self.values.iter().find(is_rounded).filter(|_| width == Width::Real) {
+            return Err(Error::Input(format!(
+                "the column {} has reals, and as one {} would be rounded; CAST it AS TEXT or AS REAL",
+                excerpt(&self.heading.name),
+                text(value).unwrap_or_default()
             )));
         }
         let values = self.values.iter();
@@ -143,23 +157,40 @@ impl Column {
 
 impl<W: Write> Parquet<W> {
     pub fn new(out: W) -> Self {
-        Self { out, writer: None, columns: Vec::new(), pending_bytes: 0 }
+        Self { out, writer: None, columns: Vec::new(), notes: BTreeMap::new(), pending_bytes: 0 }
     }
 
     fn take_batch(&mut self) -> Result<RecordBatch> {
-        let named = |column: &mut Column| Ok((column.heading.name.clone(), column.array()?));
-        let mut arrays = self.columns.iter_mut().map(named).collect::<Result<Vec<_>>>()?;
-        arrays.extend(self.columns.iter().filter_map(Column::repeated));
-        self.columns.iter_mut().for_each(|column| column.values.clear());
+        let (mut arrays, mut repeats) = (Vec::new(), Vec::new());
+        for column in &mut self.columns {
+            let (name, description) = (column.heading.name.clone(), column.heading.description);
+            arrays.push((name, column.array()?, description));
+            repeats.extend(column.repeated().map(|(name, array)| (name, array, description)));
+            column.values.clear();
+        }
+        arrays.append(&mut repeats);
         self.pending_bytes = 0;
-        let names = distinct(arrays.iter().map(|(name, _)| name));
-        let fields = names.into_iter().zip(arrays).map(|(name, (_, array))| (name, array, true));
-        RecordBatch::try_from_iter_with_nullable(fields).map_err(parquet_error)
+        let (mut fields, mut descriptions) = (Vec::new(), serde_json::Map::new());
+        for (name, (_, array, description)) in
+            distinct(arrays.iter().map(|entry| &entry.0)).into_iter().zip(&arrays)
+        {
+            let metadata =
+                HashMap::from_iter(description.map(|text| ("description".to_string(), text.to_string())));
+            fields.push(Field::new(&name, array.data_type().clone(), true).with_metadata(metadata));
+            descriptions.extend(description.map(|text| (name, text.into())));
+        }
+        self.notes.insert("columns".into(), serde_json::Value::Object(descriptions).to_string());
+        let schema = Schema::new(fields).with_metadata(HashMap::from_iter(self.notes.clone()));
+        RecordBatch::try_new(Arc::new(schema), arrays.into_iter().map(|entry| entry.1).collect())
+            .map_err(parquet_error)
     }
 
     fn write_row_group(&mut self, is_last: bool) -> Result<()> {
         let batch = self.take_batch()?;
-        let properties = WriterProperties::builder().set_compression(Compression::ZSTD(ZstdLevel::default()));
+        let notes = self.notes.iter().map(|(key, text)| KeyValue::new(key.clone(), text.clone()));
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::ZSTD(ZstdLevel::default()))
+            .set_key_value_metadata(Some(notes.collect()));
         let start = || ArrowWriter::try_new(Vec::new(), batch.schema(), Some(properties.build()));
         let writer = self.writer.take().map_or_else(start, Ok).map_err(parquet_error)?;
         let writer = self.writer.insert(writer);
@@ -175,6 +206,10 @@ impl<W: Write> Parquet<W> {
 }
 
 impl<W: Write> Sink for Parquet<W> {
+    fn note(&mut self, key: &str, text: String) {
+        self.notes.insert(key.into(), text);
+    }
+
     fn columns(&mut self, headings: &[Heading]) -> Result<()> {
         let column = |heading: &Heading| Column { heading: heading.clone(), width: None, values: Vec::new() };
         self.columns = headings.iter().map(column).collect();
@@ -187,6 +222,7 @@ impl<W: Write> Sink for Parquet<W> {
                 Cell::Null => (Value::Null, 0),
                 Cell::Integer(value) => (Value::Integer(value), 0),
                 Cell::Real(value) => (Value::Real(value), 0),
+                Cell::BigReal(digits) => (Value::Real(digits.parse().map_err(parquet_error)?), 0),
                 Cell::Big(text) | Cell::Text(text) => (Value::Text(text.into()), text.len()),
                 Cell::Blob(bytes) => (Value::Blob(bytes.into()), bytes.len()),
             };

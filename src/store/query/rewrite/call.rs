@@ -1,138 +1,148 @@
 //! Calls of functions, and windows.
 
-use sqlite3_parser::ast::{
-    Expr, FrameBound, FrameMode, FunctionCallOrder, FunctionTail, Over, SortedColumn, Window,
-};
-
-use super::walk::{Typed, Walk, plain, show, spaced};
+use super::walk::{Affinity, Typed, Walk};
 use crate::error::Result;
+use crate::store::query::catalog::identifier;
 use crate::store::query::rows::Type;
+use crate::store::query::syntax::{Call, Expr, Span, TokenKind, Window};
 
-const WINDOW_SUM: &str = "a window cannot sum big integers: use big_sum in a subquery, or CAST them AS REAL";
+/// These give a big integer, which is compared with decimal text by value.
+const EXACT: &str = "big big_add big_sub big_mul big_div big_rem big_mod big_abs big_sum";
+/// These give a real of ordinary size, whatever the size of their arguments.
+const SLOW_GROWING: &str = "ln log log2 log10 cos acos acosh pi";
+/// These can leave the range of a double only if an argument has.
+const MODERATE: &str = "sqrt sin tan asin atan atan2 tanh asinh atanh degrees radians mod";
+const READ_TEXT: &str = "length octet_length instr substr substring replace trim ltrim rtrim upper lower unicode hex \
+    unhex quote like glob soundex concat concat_ws group_concat string_agg json_quote json_array json_object \
+    json_group_array json_group_object json_set json_insert json_replace json_type json_valid json";
+const GIVE_INTEGERS: &str =
+    "length octet_length instr unicode like glob random row_number rank dense_rank ntile";
 
-impl Walk<'_> {
-    pub fn call(&mut self, expr: &Expr) -> Result<(String, Type)> {
-        let (name, distinctness, args, order_by, tail) = match expr {
-            Expr::FunctionCall { name, distinctness, args, order_by, filter_over } => {
-                (name, distinctness, args, order_by, filter_over)
-            }
-            Expr::FunctionCallStar { name, filter_over } => {
-                return Ok((format!("{}(*){}", name.0, self.tail(filter_over.as_ref())?), Type::Other));
-            }
-            _ => return Ok((show(expr), Type::Other)),
-        };
-        let arguments = self.exprs(args.unwrap_or_default())?;
-        let (exact, parts, kind) = self.arguments(&plain(name.0), &arguments);
-        if exact.is_some() && tail.as_ref().is_some_and(|tail| tail.over_clause.is_some()) {
-            self.refuse(WINDOW_SUM);
-        }
-        let order = match order_by {
-            Some(FunctionCallOrder::SortList(terms)) => self.order(terms)?.0,
-            _ => String::new(),
-        };
-        let inside = format!("{} {}{order}", spaced(distinctness.as_ref()), parts.join(", "));
-        let call = exact.map_or_else(|| format!("{}({inside})", name.0), |exact| self.exact(exact, &inside));
-        Ok((call + &self.tail(tail.as_ref())?, kind))
-    }
-
-    /// The function to call in its place if there is one, the arguments and the type of the result.
-    fn arguments(
-        &mut self,
-        function: &str,
-        arguments: &[Typed],
-    ) -> (Option<&'static str>, Vec<String>, Type) {
-        let unchanged: Vec<String> = arguments.iter().map(|argument| argument.sql.clone()).collect();
-        let one_of = |is_value: &dyn Fn(usize) -> bool| {
-            let values = arguments.iter().enumerate().filter(|(place, _)| is_value(*place));
-            values.fold(Type::Null, |kind, (_, value)| kind.or(value.kind))
-        };
-        let any = one_of(&|_| true);
-        let (parts, kind) = match function {
-            "sum" if any.is_big() => return (Some("big_sum"), unchanged, Type::Big),
-            "abs" if any.is_big() => return (Some("big_abs"), unchanged, Type::Big),
-            "min" | "max" | "nullif" => {
-                (self.compared(arguments), if any.is_big() { Type::Big } else { any })
-            }
-            "coalesce" | "ifnull" => (unchanged, any),
-            "iif" | "if" => (unchanged, one_of(&|place| place % 2 == 1 || place + 1 == arguments.len())),
-            "likely" | "unlikely" | "likelihood" | "first_value" | "last_value" | "nth_value" | "lag"
-            | "lead" => (unchanged, one_of(&|place| place != 1)),
-            "big" | "big_add" | "big_sub" | "big_mul" | "big_div" | "big_rem" | "big_mod" | "big_abs"
-            | "big_sum" => (unchanged, Type::Big),
-            "sum" | "total" | "avg" | "abs" | "round" | "big_fit" => {
-                let kind = if function == "big_fit" { any } else { Type::Other };
-                (arguments.iter().map(|argument| self.as_number(argument)).collect(), kind)
-            }
-            "big_cmp" | "big_bits" | "count" | "length" | "instr" | "sign" | "sqrt" | "exp" | "ln"
-            | "log" | "log2" | "log10" => (unchanged, Type::Other),
-            "printf" | "format" => (self.formatted(arguments), Type::Text),
-            _ => (unchanged, if any.has_text() { Type::Text } else { Type::Other }),
-        };
-        (None, parts, kind)
-    }
-
-    /// The arguments of `printf`, which reads each as a number unless its conversion is for text.
-    fn formatted(&mut self, arguments: &[Typed]) -> Vec<String> {
-        let pattern = arguments.first().map(|pattern| pattern.sql.replace("%%", "")).unwrap_or_default();
-        let mut takes_text = vec![true];
-        for piece in pattern.split('%').skip(1) {
-            let (flags, rest) = piece.split_at(piece.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(0));
-            takes_text.extend(flags.matches('*').map(|_| false));
-            takes_text.push(rest.starts_with(['s', 'z', 'q', 'Q', 'w']));
-        }
-        let each = |(place, argument): (usize, &Typed)| match takes_text.get(place) {
-            Some(true) => argument.sql.clone(),
-            _ => self.as_number(argument),
-        };
-        arguments.iter().enumerate().map(each).collect()
-    }
-
-    fn tail(&mut self, tail: Option<&FunctionTail>) -> Result<String> {
-        let Some(tail) = tail else { return Ok(String::new()) };
-        let mut sql = match tail.filter_clause {
-            Some(condition) => format!(" FILTER (WHERE {})", self.expr(condition)?.sql),
-            None => String::new(),
-        };
-        match tail.over_clause {
-            Some(Over::Window(window)) => sql += &format!(" OVER {}", self.window(window)?),
-            Some(Over::Name(name)) => sql += &format!(" OVER {}", name.0),
-            None => {}
-        }
-        Ok(sql)
-    }
-
-    pub fn window(&mut self, window: &Window) -> Result<String> {
-        let mut sql = spaced(window.base.as_ref());
-        if let Some(keys) = window.partition_by {
-            sql += &format!(" PARTITION BY {}", self.list(keys)?);
-        }
-        if let Some(terms) = window.order_by {
-            let (order, is_big) = self.order(terms)?;
-            self.found.has_big_window |= is_big;
-            sql += &order;
-        }
-        if let Some(frame) = &window.frame_clause {
-            let is_offset =
-                |bound: &FrameBound| matches!(bound, FrameBound::Preceding(_) | FrameBound::Following(_));
-            self.found.has_range_frame |= frame.mode == FrameMode::Range
-                && (is_offset(&frame.start) || frame.end.iter().any(is_offset));
-        }
-        Ok(format!("({sql}{})", spaced(window.frame_clause.as_ref())))
-    }
-
-    /// The `ORDER BY` of a window or an aggregate, and whether it sorts big integers.
-    fn order(&mut self, terms: &[SortedColumn]) -> Result<(String, bool)> {
-        let keys = self.exprs(terms.iter().map(|term| &term.expr))?;
-        let is_big = keys.iter().any(|key| key.kind.is_big());
-        let keys = keys.into_iter().map(|key| self.compared(&[key]).concat()).collect();
-        Ok((order_by(terms, keys), is_big))
-    }
+fn is_among(name: &str, names: &str) -> bool {
+    names.split(' ').any(|known| known == name)
 }
 
-/// An `ORDER BY` with new keys in the directions of the old ones.
-pub fn order_by(terms: &[SortedColumn], keys: Vec<String>) -> String {
-    let term = |(term, key): (&SortedColumn, String)| {
-        key + &spaced(term.order.as_ref()) + &spaced(term.nulls.as_ref())
-    };
-    format!(" ORDER BY {}", terms.iter().zip(keys).map(term).collect::<Vec<_>>().join(", "))
+impl Walk<'_> {
+    pub fn call(&mut self, span: &Span, call: &Call) -> Result<Typed> {
+        let kinds = Vec::from_iter(self.exprs(&call.arguments)?.iter().map(|value| value.kind));
+        self.exprs(&call.filter)?;
+        self.sort_keys(&call.order, "big key")?;
+        self.window(&call.window)?;
+        if is_among(&call.name, EXACT) {
+            return Ok(Typed::from(Type::Big).with(Affinity::Numeric));
+        }
+        Ok(self.function(span, call, &kinds).into())
+    }
+
+    /// Adapts a call to its arguments, and gives the type of its result.
+    fn function(&mut self, span: &Span, call: &Call, kinds: &[Type]) -> Type {
+        let one_of = |is_value: &dyn Fn(usize) -> bool| {
+            Type::any((0..kinds.len()).filter(|&place| is_value(place)).map(|place| kinds[place]))
+        };
+        let (name, any, first) = (call.name.as_str(), one_of(&|_| true), one_of(&|place| place == 0));
+        let arguments = || call.arguments.iter().zip(kinds.iter().copied());
+        let is_large = any.is_big() || any.has_text();
+        match name {
+            "coalesce" | "ifnull" => any,
+            "iif" | "if" => one_of(&|place| place % 2 == 1 || place + 1 == kinds.len()),
+            "nullif" | "likely" | "unlikely" | "likelihood" | "first_value" | "last_value" => first,
+            "nth_value" | "lag" | "lead" => {
+                arguments().skip(1).take(1).for_each(|(offset, kind)| self.as_int64(offset, kind));
+                one_of(&|place| place != 1)
+            }
+            "min" | "max" => {
+                if any.is_big() {
+                    arguments().for_each(|(argument, _)| self.edits.call("big pack", &argument.span));
+                    self.edits.call("big unpack", span);
+                }
+                any
+            }
+            "sum" | "total" | "avg" | "abs" | "sign" | "typeof" => {
+                if any.is_big() {
+                    self.edits.replace(span.start..span.start + 1, &identifier(&format!("big {name}")));
+                } else if !is_among(name, "sign typeof") {
+                    arguments().for_each(|(argument, kind)| self.as_number(argument, kind));
+                }
+                match name {
+                    "sum" | "abs" => any.arithmetic(Type::Integer),
+                    "total" | "avg" => any.arithmetic(Type::Real),
+                    "sign" => Type::Integer,
+                    _ => Type::Other,
+                }
+            }
+            "count" | "big_cmp" | "big_bits" => Type::Integer,
+            "fibonacci" | "lucas" => Type::Big,
+            "big_fit" => any,
+            "floor" | "ceil" | "ceiling" | "trunc" => {
+                if any.has_text() {
+                    Type::Mixed
+                } else {
+                    any
+                }
+            }
+            "exp" | "pow" | "power" | "sinh" | "cosh" => Type::BigReal,
+            _ if is_among(name, MODERATE) && is_large => Type::BigReal,
+            _ if is_among(name, MODERATE) || is_among(name, SLOW_GROWING) => Type::Real,
+            "printf" | "format" => {
+                self.formatted(&call.arguments, kinds);
+                Type::Text
+            }
+            _ => {
+                for (place, (argument, kind)) in arguments().enumerate() {
+                    match name {
+                        "json_extract" | "jsonb_extract" | "jsonb" if place == 0 => {
+                            self.as_json(argument, kind)
+                        }
+                        "round" => self.as_number(argument, kind),
+                        _ if is_among(name, READ_TEXT) => self.as_text(argument, kind),
+                        _ if kind.is_big() => self.as_number(argument, kind),
+                        _ => {}
+                    }
+                }
+                match name {
+                    "round" => Type::Real,
+                    _ if is_among(name, GIVE_INTEGERS) => Type::Integer,
+                    _ if is_large => Type::Text,
+                    _ => Type::Other,
+                }
+            }
+        }
+    }
+
+    /// The arguments of `printf`, each of which is read as its conversion says.
+    fn formatted(&mut self, arguments: &[Expr], kinds: &[Type]) {
+        let literal = arguments
+            .first()
+            .filter(|pattern| pattern.span.len() == 1)
+            .map(|pattern| self.tokens[pattern.span.start]);
+        let pattern = literal.filter(|token| token.kind == TokenKind::String).map_or("", |token| token.text);
+        let mut conversions = vec!['s'];
+        for piece in pattern.replace("%%", "").split('%').skip(1) {
+            let (flags, rest) = piece.split_at(piece.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(0));
+            conversions.extend(flags.matches('*').map(|_| 'd').chain(rest.chars().next()));
+        }
+        for (place, (argument, &kind)) in arguments.iter().zip(kinds).enumerate() {
+            match conversions.get(place) {
+                Some('s' | 'z' | 'q' | 'Q' | 'w' | 'c') => self.as_text(argument, kind),
+                Some('f' | 'e' | 'E' | 'g' | 'G') => self.as_number(argument, kind),
+                _ => self.as_int64(argument, kind),
+            }
+        }
+    }
+
+    pub fn window(&mut self, window: &Window) -> Result<()> {
+        self.exprs(&window.partition)?;
+        // Keys have no distances, so a frame that measures them takes only numbers that fit.
+        self.sort_keys(&window.order, if self.has_range_frame { "big_fit" } else { "big key" })
+    }
+
+    /// Puts `function` around each term of an `ORDER BY` that may be big.
+    pub fn sort_keys(&mut self, terms: &[Expr], function: &str) -> Result<()> {
+        for term in terms {
+            if self.expr(term)?.kind.is_big() {
+                self.edits.call(function, &term.span);
+            }
+        }
+        Ok(())
+    }
 }

@@ -1,151 +1,145 @@
 //! `FROM`: the tables, the columns that they bring into sight, and their joins.
 
-use sqlite3_parser::ast::{
-    As, Expr, FromClause, JoinConstraint, JoinOperator, JoinType, QualifiedName, SelectTable,
-};
+use std::collections::HashSet;
 
-use super::walk::{Column, Scan, Walk, plain, show, spaced};
+use super::walk::{Affinity, Column, Scan, Typed, Walk};
 use crate::error::Result;
-use crate::store::query::catalog;
 use crate::store::query::filter::Filter;
 use crate::store::query::rows::Type;
-use crate::store::schema;
+use crate::store::query::syntax::{Expr, Join, Source, TableName};
+use crate::store::query::{catalog, scan};
+use crate::store::schema::{self, Storage};
 
-/// A `FROM` whose conditions are not yet walked, since they may use the names of results.
+/// The conditions of a `FROM`. They are walked later, since they may use the names of results.
 #[derive(Default)]
-pub struct Sources<'a> {
-    /// Text, and the `ON` that follows it.
-    pub pieces: Vec<(String, Option<&'a Expr<'a>>)>,
-    /// The conditions of inner joins, which hold for every row as `WHERE` does.
-    pub conditions: Vec<&'a Expr<'a>>,
+pub struct Conditions<'e> {
+    pub all: Vec<&'e Expr>,
+    /// Those of inner joins, which hold for every row as `WHERE` does.
+    pub inner: Vec<&'e Expr>,
     /// Whether a right or nested join makes it unsafe to leave rows out.
     pub is_intricate: bool,
 }
 
-/// The name that `AS` gives.
-pub fn alias(alias: &As) -> String {
-    let (As::As(name) | As::Elided(name)) = alias;
-    plain(name.0)
-}
-
 impl Walk<'_> {
     /// Adds the columns of the tables to the innermost scope.
-    pub fn sources<'a>(&mut self, from: &'a FromClause<'a>, sources: &mut Sources<'a>) -> Result<()> {
+    pub fn joins<'e>(&mut self, joins: &'e [Join], conditions: &mut Conditions<'e>) -> Result<()> {
         let first = self.scope().columns.len();
-        if let Some(table) = from.select {
-            self.source(table, sources)?;
-        }
-        for join in from.joins.iter().flatten() {
-            let kind = match join.operator {
-                JoinOperator::TypedJoin(Some(kind)) => kind,
-                _ => JoinType::INNER,
-            };
-            sources.is_intricate |= kind.contains(JoinType::RIGHT);
-            sources.pieces.push((format!(" {} ", show(&join.operator)), None));
+        for join in joins {
             let start = self.scope().columns.len();
-            self.source(&join.table, sources)?;
-            let mut shared = Vec::new();
-            match &join.constraint {
-                Some(JoinConstraint::On(condition)) => {
-                    sources.pieces.push((String::new(), Some(condition)));
-                    sources.conditions.extend(Some(condition).filter(|_| !kind.contains(JoinType::LEFT)));
+            let mut columns = match &join.source {
+                Source::Table(name) => self.table(name)?,
+                Source::Select(select) => {
+                    // It sees the outer queries, and not the tables beside it.
+                    let beside = std::mem::take(self.scope());
+                    let columns = self.select(select)?;
+                    *self.scope() = beside;
+                    with_distinct_names(columns)
                 }
-                Some(using @ JoinConstraint::Using(names)) => {
-                    sources.pieces.push((format!(" {}", show(using)), None));
-                    shared.extend(names.iter().map(|name| plain(name.0)));
+                Source::Nested(inner) => {
+                    conditions.is_intricate = true;
+                    self.joins(inner, conditions)?;
+                    let columns = self.scope().columns.split_off(start);
+                    let is_subquery = start > first || join.alias.is_some();
+                    self.scope().is_reordered |= is_subquery && columns.iter().any(|column| column.is_merged);
+                    columns
                 }
-                None if kind.contains(JoinType::NATURAL) => {
-                    shared.extend(self.scope().columns[start..].iter().map(|column| column.name.clone()));
-                }
-                None => {}
+            };
+            if let Some(alias) = &join.alias {
+                columns.iter_mut().for_each(|column| column.table = alias.clone());
             }
-            shared.into_iter().for_each(|name| self.merge(first, start, name));
+            let natural = columns.iter().filter(|_| join.is_natural).map(|column| column.name.clone());
+            let shared = Vec::from_iter(natural.chain(join.using.iter().cloned()));
+            self.scope().columns.append(&mut columns);
+            shared.into_iter().for_each(|name| self.merge(first, start, name, join));
+            conditions.is_intricate |= join.is_right;
+            conditions.all.extend(&join.on);
+            conditions.inner.extend(join.on.iter().filter(|_| !join.is_left));
         }
         Ok(())
     }
 
     /// Joins the column of this name from `start` on to the first one between `first` and `start`.
-    fn merge(&mut self, first: usize, start: usize, name: String) {
+    fn merge(&mut self, first: usize, start: usize, name: String, join: &Join) {
         let (left, right) = self.scope().columns[first..].split_at_mut(start - first);
         let [left, right] = [left, right].map(|side| side.iter_mut().find(|column| column.name == name));
         let (Some(left), Some(right)) = (left, right) else { return };
         right.is_merged = true;
-        if left.kind == Type::Integer {
+        let (a, b) = (left.value.kind, right.value.kind);
+        if a == Type::Integer {
             left.slots.extend(&right.slots);
         }
-        let is_unlike = left.kind.or(right.kind) == Type::Mixed;
-        if is_unlike {
-            self.refuse("to join big integers to other values, write the condition with ON");
+        if join.is_right && a != b {
+            left.value = Typed::from(a.or(b)).with(left.value.affinity);
         }
-        self.found.joined.insert(name);
+        if a.is_big() != b.is_big() && (a.has_text() || b.has_text()) && a != Type::Mixed && b != Type::Mixed
+        {
+            self.refuse("to join big integers to text, write the condition with ON");
+        }
+        self.joined.insert(name);
     }
 
-    fn source<'a>(&mut self, table: &'a SelectTable<'a>, sources: &mut Sources<'a>) -> Result<()> {
-        let (sql, mut columns, renamed) = match table {
-            SelectTable::Table(name, renamed, index) => {
-                let (sql, columns) = self.table(name, None)?;
-                (sql + &spaced(renamed.as_ref()) + &spaced(index.as_ref()), columns, renamed)
+    /// The columns of a table, a view, a table of `WITH` or a table-valued function.
+    pub fn table(&mut self, table: &TableName) -> Result<Vec<Column>> {
+        let common =
+            self.common.get(&table.name).and_then(|places| places.last()).filter(|_| !table.has_database);
+        let mut columns = match common.map(|place| self.common_columns.get(place).cloned()) {
+            Some(known) => {
+                self.is_provisional |= known.is_none();
+                known.unwrap_or_default()
             }
-            SelectTable::TableCall(name, arguments, renamed) => {
-                let (sql, columns) = self.table(name, Some(arguments.unwrap_or_default()))?;
-                (sql + &spaced(renamed.as_ref()), columns, renamed)
-            }
-            SelectTable::Select(select, renamed) => {
-                // It sees the outer queries, and not the tables beside it.
-                let beside = std::mem::take(self.scope());
-                let (sql, columns) = self.select(select)?;
-                *self.scope() = beside;
-                (format!("({sql}){}", spaced(renamed.as_ref())), columns, renamed)
-            }
-            SelectTable::Sub(inner, renamed) => {
-                sources.is_intricate = true;
-                sources.pieces.push(("(".into(), None));
-                let start = self.scope().columns.len();
-                self.sources(inner, sources)?;
-                (format!("){}", spaced(renamed.as_ref())), self.scope().columns.split_off(start), renamed)
-            }
+            None => self.stored(&table.name)?,
         };
-        if let Some(name) = renamed.as_ref().map(alias) {
-            columns.iter_mut().for_each(|column| column.table = name.clone());
+        if table.has_database {
+            self.redirect(table.span.start, &table.name);
         }
-        self.scope().columns.append(&mut columns);
-        sources.pieces.push((sql, None));
-        Ok(())
+        for argument in &table.arguments {
+            let kind = self.expr(argument)?.kind;
+            self.as_json(argument, kind);
+        }
+        columns.iter_mut().for_each(|column| column.table = table.name.clone());
+        Ok(columns)
     }
 
-    /// A table, a view, a table of `WITH`, or with `arguments` a table-valued function.
-    pub fn table(
-        &mut self,
-        name: &QualifiedName,
-        arguments: Option<&[Expr]>,
-    ) -> Result<(String, Vec<Column>)> {
-        let (mut sql, table) = (show(name), plain(name.name.0));
-        let common = self.common.iter().rfind(|(common, _)| name.db_name.is_none() && *common == table);
-        let mut columns = match common {
-            Some((_, columns)) => columns.clone(),
-            None => self.stored(&table)?,
-        };
-        if let Some(arguments) = arguments {
-            sql += &format!("({})", self.list(arguments)?);
-            columns.iter_mut().for_each(|column| column.kind = Type::Text);
+    /// Makes the name of a database, in the token `at`, lead to the copy of its table if there is one.
+    pub fn redirect(&mut self, at: usize, table: &str) {
+        if schema::described(table).is_some_and(scan::is_copied) {
+            self.edits.replace(at..at + 1, "temp");
         }
-        columns.iter_mut().for_each(|column| column.table = table.clone());
-        Ok((sql, columns))
     }
 
     fn stored(&mut self, name: &str) -> Result<Vec<Column>> {
-        let headings = catalog::headings(self.connection, name)?;
-        let mut columns: Vec<Column> =
-            headings.iter().map(|heading| Column::new(&heading.name, heading.kind)).collect();
-        self.found.meets_big |= columns.iter().any(|column| column.kind.is_big());
-        if let Some(table) = schema::table(name) {
-            for (place, column) in
-                columns.iter_mut().enumerate().filter(|(_, column)| column.kind == Type::Integer)
+        let described = schema::described(name);
+        let mut columns = Vec::new();
+        for (place, heading) in catalog::headings(self.connection, name)?.into_iter().enumerate() {
+            let affinity = match heading.kind {
+                kind if kind.is_number() => Affinity::Numeric,
+                _ if described.is_some() => Affinity::Text,
+                _ => Affinity::Blob,
+            };
+            let mut column = Column::new(
+                &heading.name,
+                Typed { kind: heading.kind, affinity, description: heading.description },
+            );
+            if heading.kind == Type::Integer
+                && described.is_some_and(|table| table.storage == Storage::Parquet)
             {
-                column.slots.push((self.found.scans.len(), place));
+                column.slots.push((self.scans.len(), place));
             }
-            self.found.scans.push(Scan { table, filter: Filter::All });
+            columns.push(column);
         }
+        self.scans.extend(
+            described.filter(|table| scan::is_copied(table)).map(|table| Scan { table, filter: Filter::All }),
+        );
         Ok(columns)
     }
+}
+
+/// The columns of a subquery. SQLite calls a second `p` there `p:1`.
+pub fn with_distinct_names(mut columns: Vec<Column>) -> Vec<Column> {
+    let mut taken = HashSet::new();
+    for column in &mut columns {
+        let names = [column.name.clone()].into_iter().chain((1..).map(|n| format!("{}:{n}", column.name)));
+        column.name = names.into_iter().find(|name| taken.insert(name.clone())).unwrap_or_default();
+    }
+    columns
 }

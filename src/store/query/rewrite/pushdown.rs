@@ -4,31 +4,35 @@
 //! admits every row. SQLite still applies the whole condition. Each such comparison fails on null,
 //! so the row of nulls that a left join makes in place of rows left out fails too.
 
-use sqlite3_parser::ast::{Expr, Literal, Operator, UnaryOperator};
-
-use super::walk::{Scope, bare, reference};
+use super::walk::Scope;
 use crate::store::query::filter::Filter;
+use crate::store::query::syntax::{Expr, Members, Node, Token};
 
 /// What `condition` asks of the rows of one scan of the scope.
-pub fn filter(scope: &Scope, scan: usize, condition: &Expr) -> Filter {
-    let both = |left, right| vec![filter(scope, scan, left), filter(scope, scan, right)];
+pub fn filter(tokens: &[Token], scope: &Scope, scan: usize, condition: &Expr) -> Filter {
+    let both = |left, right| vec![filter(tokens, scope, scan, left), filter(tokens, scope, scan, right)];
+    let integer = |expr| integer(tokens, expr);
     let within = |expr: &Expr, (low, high): (i64, i64)| {
-        let (table, name) = reference(expr).filter(|_| !matches!(bare(expr), Expr::DoublyQualified(..)))?;
-        let (_, place) = scope.column(table.as_deref(), &name)?.slots.iter().find(|slot| slot.0 == scan)?;
+        let (table, name) = expr.reference()?;
+        let (_, place) = scope.column(table, name)?.slots.iter().find(|slot| slot.0 == scan)?;
         Some(Filter::Within(*place, low, high))
     };
-    let found = match bare(condition) {
-        Expr::Binary(left, Operator::And, right) => Some(Filter::Every(both(left, right))),
-        Expr::Binary(left, Operator::Or, right) => Some(Filter::Any(both(left, right))),
-        Expr::Binary(left, operator, right) => {
-            let direct = || within(left, range(*operator, integer(right)?, false)?);
-            direct().or_else(|| within(right, range(*operator, integer(left)?, true)?))
+    let found = match &condition.bare().node {
+        Node::Binary(left, right) => match &tokens[left.span.end..right.span.start] {
+            [operator] if operator.is("and") => Some(Filter::Every(both(left, right))),
+            [operator] if operator.is("or") => Some(Filter::Any(both(left, right))),
+            [operator] => {
+                let direct = || within(left, range(operator, integer(right)?, false)?);
+                direct().or_else(|| within(right, range(operator, integer(left)?, true)?))
+            }
+            _ => None,
+        },
+        Node::Between { item, is_negated: false, bounds } => {
+            integer(&bounds[0]).zip(integer(&bounds[1])).and_then(|bounds| within(item, bounds))
         }
-        Expr::Between { lhs, not: false, start, end } => {
-            integer(start).zip(integer(end)).and_then(|bounds| within(lhs, bounds))
-        }
-        Expr::InList { lhs, not: false, rhs: Some(items) } => {
-            let each = items.iter().map(|item| integer(item).and_then(|value| within(lhs, (value, value))));
+        Node::In { item, is_negated: false, members: Members::List(members) } => {
+            let each =
+                members.iter().map(|member| integer(member).and_then(|value| within(item, (value, value))));
             each.collect::<Option<_>>().map(Filter::Any)
         }
         _ => None,
@@ -37,21 +41,24 @@ pub fn filter(scope: &Scope, scan: usize, condition: &Expr) -> Filter {
 }
 
 /// Bounds on x where `x operator value` holds, or with `is_reversed` `value operator x`.
-fn range(operator: Operator, value: i64, is_reversed: bool) -> Option<(i64, i64)> {
-    match (operator, is_reversed) {
-        (Operator::Equals | Operator::Is, _) => Some((value, value)),
-        (Operator::Less | Operator::LessEquals, false)
-        | (Operator::Greater | Operator::GreaterEquals, true) => Some((i64::MIN, value)),
-        (Operator::Less | Operator::LessEquals, true)
-        | (Operator::Greater | Operator::GreaterEquals, false) => Some((value, i64::MAX)),
-        _ => None,
+fn range(operator: &Token, value: i64, is_reversed: bool) -> Option<(i64, i64)> {
+    match (operator.text, is_reversed) {
+        ("<" | "<=", false) | (">" | ">=", true) => Some((i64::MIN, value)),
+        ("<" | "<=", true) | (">" | ">=", false) => Some((value, i64::MAX)),
+        _ => operator.is_any("= == is").then_some((value, value)),
     }
 }
 
-fn integer(expr: &Expr) -> Option<i64> {
-    match bare(expr) {
-        Expr::Literal(Literal::Numeric(text)) => text.replace('_', "").parse().ok(),
-        Expr::Unary(UnaryOperator::Negative, operand) => integer(operand)?.checked_neg(),
+/// The value of an integer literal, with any signs before it.
+pub fn integer(tokens: &[Token], expr: &Expr) -> Option<i64> {
+    let expr = expr.bare();
+    let text = tokens[expr.span.start].text.replace('_', "").to_ascii_lowercase();
+    match &expr.node {
+        Node::Literal => {
+            text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| i64::from_str_radix(hex, 16)).ok()
+        }
+        Node::Unary(operand) if text == "-" => integer(tokens, operand)?.checked_neg(),
+        Node::Unary(operand) if text == "+" => integer(tokens, operand),
         _ => None,
     }
 }

@@ -1,21 +1,46 @@
 //! The state of the walk: the names in sight, and what has been found.
 
-use std::collections::BTreeSet;
-use std::fmt;
+use std::collections::{BTreeSet, HashMap};
 
 use rusqlite::Connection;
-use sqlite3_parser::ast::Expr;
-use sqlite3_parser::ast::fmt::ToTokens;
 
+use super::edits::Edits;
 use crate::store::query::filter::Filter;
 use crate::store::query::rows::Type;
+use crate::store::query::syntax::{Span, Token};
 use crate::store::schema::Table;
 
-/// An expression as it is to be run.
-#[derive(Clone)]
+/// What SQLite converts the other side to, when an expression is compared with it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Affinity {
+    None,
+    /// A literal such as `'3'`, which converts nothing and may be meant as a number.
+    QuotedInteger,
+    /// A column that converts nothing.
+    Blob,
+    Text,
+    Numeric,
+}
+
+/// What is known of an expression before any row is read.
+#[derive(Clone, Copy, PartialEq)]
 pub struct Typed {
-    pub sql: String,
     pub kind: Type,
+    pub affinity: Affinity,
+    /// The description of the stored column that it is.
+    pub description: Option<&'static str>,
+}
+
+impl From<Type> for Typed {
+    fn from(kind: Type) -> Typed {
+        Typed { kind, affinity: Affinity::None, description: None }
+    }
+}
+
+impl Typed {
+    pub fn with(self, affinity: Affinity) -> Typed {
+        Typed { affinity, ..self }
+    }
 }
 
 /// A column of a table in `FROM`, or of a result. Names are in lower case.
@@ -23,7 +48,7 @@ pub struct Typed {
 pub struct Column {
     pub table: String,
     pub name: String,
-    pub kind: Type,
+    pub value: Typed,
     /// Whether `USING` has merged it into an earlier column.
     pub is_merged: bool,
     /// The scans, with a column of each, that a condition on this column holds for.
@@ -31,8 +56,14 @@ pub struct Column {
 }
 
 impl Column {
-    pub fn new(name: &str, kind: Type) -> Column {
-        Column { table: String::new(), name: name.to_lowercase(), kind, is_merged: false, slots: Vec::new() }
+    pub fn new(name: &str, value: Typed) -> Column {
+        Column {
+            table: String::new(),
+            name: name.to_ascii_lowercase(),
+            value,
+            is_merged: false,
+            slots: Vec::new(),
+        }
     }
 }
 
@@ -42,6 +73,10 @@ pub struct Scope {
     pub columns: Vec<Column>,
     /// The results that `AS` names.
     pub aliases: Vec<Column>,
+    /// Whether it stands between a table of `WITH` and the queries around that.
+    pub is_barrier: bool,
+    /// Whether `*` lists the columns in another order, as it does for `USING` within parentheses.
+    pub is_reordered: bool,
 }
 
 impl Scope {
@@ -53,54 +88,59 @@ impl Scope {
     }
 }
 
-/// One use of a Parquet table.
-#[derive(Clone)]
+/// One use of a table that must be copied before the query runs.
 pub struct Scan {
     pub table: &'static Table,
     pub filter: Filter,
 }
 
-#[derive(Clone, Default)]
-pub struct Findings {
-    pub is_changed: bool,
+/// The columns of each table of a `WITH`, by the place of its first token.
+pub type CommonColumns = HashMap<usize, Vec<Column>>;
+
+pub struct Walk<'a> {
+    pub connection: &'a Connection,
+    pub tokens: &'a [Token<'a>],
+    pub edits: Edits<'a>,
+    /// The innermost is last.
+    pub scopes: Vec<Scope>,
+    /// For each name, the tables of `WITH` that are in sight under it, the innermost last.
+    pub common: HashMap<String, Vec<usize>>,
+    /// From this walk if the table has been passed, and otherwise from the walk before.
+    pub common_columns: CommonColumns,
+    /// Whether a table of `WITH` has been used that no walk has passed yet.
+    pub is_provisional: bool,
+    /// Whether some window measures distances along its order.
+    pub has_range_frame: bool,
     pub scans: Vec<Scan>,
     /// The columns in `USING` and natural joins.
     pub joined: BTreeSet<String>,
     /// Whether it reads a `rowid`, which leaving rows out would change.
-    pub counts_rows: bool,
-    pub meets_big: bool,
-    pub has_big_window: bool,
-    pub has_range_frame: bool,
-    /// Whether it may refer to a column by the text of its expression.
-    pub has_unnamed_column: bool,
-    pub inexact: Option<&'static str>,
-}
-
-impl Findings {
+    pub reads_rowid: bool,
+    /// The bytes of expressions that have been repeated in `ORDER BY`.
+    pub copied: usize,
     /// Why the answer would not be exact, with a way to write the query so that it is.
-    pub fn refusal(&self) -> Option<&'static str> {
-        if self.has_big_window && self.has_range_frame {
-            Some("RANGE cannot measure distances between big integers: use ROWS or GROUPS")
-        } else if self.meets_big && self.has_unnamed_column {
-            Some("in a query on big integers, name computed columns with AS, and put text in single quotes")
-        } else {
-            self.inexact
-        }
-    }
-}
-
-pub struct Walk<'a> {
-    pub connection: &'a Connection,
-    /// The innermost is last.
-    pub scopes: Vec<Scope>,
-    /// The tables of each `WITH` in sight, the innermost last.
-    pub common: Vec<(String, Vec<Column>)>,
-    pub found: Findings,
+    pub refusal: Option<&'static str>,
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(connection: &'a Connection) -> Self {
-        Walk { connection, scopes: Vec::new(), common: Vec::new(), found: Findings::default() }
+    pub fn new(connection: &'a Connection, tokens: &'a [Token<'a>], common_columns: CommonColumns) -> Self {
+        let has_offset = |pair: &[Token]| pair[1].is_any("preceding following") && !pair[0].is("unbounded");
+        Walk {
+            connection,
+            tokens,
+            edits: Edits::new(tokens),
+            scopes: Vec::new(),
+            common: HashMap::new(),
+            common_columns,
+            is_provisional: false,
+            has_range_frame: tokens.iter().any(|token| token.is("range"))
+                && tokens.windows(2).any(has_offset),
+            scans: Vec::new(),
+            joined: BTreeSet::new(),
+            reads_rowid: false,
+            copied: 0,
+            refusal: None,
+        }
     }
 
     /// The innermost scope.
@@ -108,89 +148,32 @@ impl<'a> Walk<'a> {
         self.scopes.last_mut().expect("expressions stand within a SELECT")
     }
 
-    /// The type of what a name refers to.
-    pub fn resolve(&self, table: Option<&str>, name: &str) -> Option<Type> {
-        self.scopes.iter().rev().find_map(|scope| {
+    /// What a name refers to. In doubt it is taken to be big, which costs only time.
+    pub fn resolve(&mut self, table: Option<&str>, name: &str) -> Typed {
+        let mut is_certain = true;
+        for scope in self.scopes.iter().rev() {
             let alias = || scope.aliases.iter().find(|alias| table.is_none() && alias.name == name);
-            Some(scope.column(table, name).or_else(alias)?.kind)
-        })
+            match scope.column(table, name).or_else(alias) {
+                Some(column) if is_certain || column.value.kind == Type::Big => return column.value,
+                Some(column) => return Typed::from(Type::Mixed).with(column.value.affinity),
+                // SQLite looks such names up where the table is used, and not where it is defined.
+                None => is_certain &= !scope.is_barrier,
+            }
+        }
+        match name {
+            "true" | "false" => Type::Integer.into(),
+            "rowid" | "oid" | "_rowid_" => Typed::from(Type::Integer).with(Affinity::Numeric),
+            _ if self.is_provisional => Type::Null.into(),
+            _ => Type::Mixed.into(),
+        }
     }
 
-    /// A call of one of our functions, in place of what was written.
-    pub fn exact(&mut self, function: &str, arguments: &str) -> String {
-        self.found.is_changed = true;
-        format!("{function}({arguments})")
-    }
-
-    /// An operand that compares and sorts by its value as an integer.
-    pub fn by_value(&mut self, operand: &Typed) -> String {
-        self.exact("big", &operand.sql) + " COLLATE big"
-    }
-
-    /// An operand that SQLite will read as a number, checked to have few enough digits.
-    pub fn as_number(&mut self, operand: &Typed) -> String {
-        if operand.kind.has_text() { self.exact("big_fit", &operand.sql) } else { operand.sql.clone() }
-    }
-
-    /// Operands that are compared with one another.
-    pub fn compared(&mut self, operands: &[Typed]) -> Vec<String> {
-        let is_big = operands.iter().any(|operand| operand.kind.is_big());
-        let each = |operand: &Typed| match operand.kind {
-            Type::Null => operand.sql.clone(),
-            _ if is_big => self.by_value(operand),
-            _ => operand.sql.clone(),
-        };
-        operands.iter().map(each).collect()
+    /// The span as it was written.
+    pub fn written(&self, span: &Span) -> String {
+        self.tokens[span.clone()].iter().flat_map(|token| [token.gap, token.text]).skip(1).collect()
     }
 
     pub fn refuse(&mut self, reason: &'static str) {
-        self.found.inexact.get_or_insert(reason);
-    }
-}
-
-/// A piece of syntax as text, unchanged.
-pub fn show(node: &impl ToTokens) -> String {
-    struct Shown<'a, T>(&'a T);
-    impl<T: ToTokens> fmt::Display for Shown<'_, T> {
-        fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-            self.0.to_fmt(f)
-        }
-    }
-    Shown(node).to_string()
-}
-
-/// The same with a space before it, or nothing.
-pub fn spaced(node: Option<&impl ToTokens>) -> String {
-    node.map(|node| format!(" {}", show(node))).unwrap_or_default()
-}
-
-/// A name without its quotes, in lower case.
-pub fn plain(name: &str) -> String {
-    match name.chars().next() {
-        Some('[') => name[1..name.len() - 1].to_lowercase(),
-        Some('"' | '\'' | '`') => {
-            name[1..name.len() - 1].replace(&name[..1].repeat(2), &name[..1]).to_lowercase()
-        }
-        _ => name.to_lowercase(),
-    }
-}
-
-/// An expression without the parentheses around it.
-pub fn bare<'a, 'b>(expr: &'a Expr<'b>) -> &'a Expr<'b> {
-    match expr {
-        Expr::Parenthesized(inner) if inner.len() == 1 => bare(&inner[0]),
-        _ => expr,
-    }
-}
-
-/// The table, if it is given, and the column that an expression consists of.
-pub fn reference(expr: &Expr) -> Option<(Option<String>, String)> {
-    match bare(expr) {
-        Expr::Id(id) => Some((None, plain(id.0))),
-        Expr::Name(name) => Some((None, plain(name.0))),
-        Expr::Qualified(table, name) | Expr::DoublyQualified(_, table, name) => {
-            Some((Some(plain(table.0)), plain(name.0)))
-        }
-        _ => None,
+        self.refusal.get_or_insert(reason);
     }
 }
