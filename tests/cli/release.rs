@@ -1,4 +1,4 @@
-//! What release 55c7e58 wrote, in `tests/release/`, opens whole.
+//! What earlier releases wrote, in `tests/release/`, opens whole.
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -18,22 +18,27 @@ pub fn unpacked(name: &str) -> Scratch {
     store
 }
 
-#[test]
-fn a_store_keeps_every_row_and_column_and_verifies() {
-    let store = unpacked("store.tar.zst");
-    assert_eq!(store.sql("PRAGMA user_version"), ["2"]);
+/// Migrates a store that has this format and so many tables and views, and gives what `verify` says of it.
+fn migrate_whole(store: &Scratch, format: &str, objects: usize) -> String {
+    assert_eq!(store.sql("PRAGMA user_version"), [format]);
     // The estimates of open indices follow the cost model.
     let queries = store.sql(
         "SELECT 'SELECT ' || group_concat(c.name) || ' FROM ' || s.name FROM sqlite_schema s, pragma_table_info(s.name) c
          WHERE c.name != 'estimated_core_hours' GROUP BY s.name",
     );
-    assert_eq!(queries.len(), 22);
+    assert_eq!(queries.len(), objects);
     let rows = || Vec::from_iter(queries.iter().map(|query| store.sql(query)));
     let before = rows();
     let report = store.run("verify");
-    assert_eq!(report.matches("curve: valid, unconditional").count(), 5, "{report}");
-    assert_ne!(store.sql("PRAGMA user_version"), ["2"]);
     assert_eq!(rows(), before);
+    report
+}
+
+#[test]
+fn a_store_of_the_first_release_keeps_every_row_and_column_and_verifies() {
+    let store = unpacked("store.tar.zst");
+    let report = migrate_whole(&store, "2", 22);
+    assert_eq!(report.matches("curve: valid, unconditional").count(), 5, "{report}");
     assert_eq!(
         store.sql("SELECT q, evidence FROM overview WHERE q IN (19, 359, 431)"),
         ["19 composite", "359 proven", "431 screened"]
@@ -56,19 +61,83 @@ fn a_store_goes_on_to_the_results_of_a_fresh_one_and_rebuilds_no_file() {
 }
 
 #[test]
-fn a_bundle_imports_whole() {
-    let (old, new) = (unpacked("store.tar.zst"), Scratch::new());
-    old.run("status");
-    new.import(&released("bundle.tar.zst"));
-    for query in [
-        CURVES,
-        "SELECT q, a, b, x, y FROM twins",
-        "SELECT q, kind, certificate FROM certificates ORDER BY q, kind",
-        "SELECT * FROM hits WHERE q = 433",
-        "SELECT path, parameters, inputs, sha256 FROM artifacts ORDER BY path",
-    ] {
-        assert!(!new.sql(query).is_empty() && new.sql(query) == old.sql(query), "{query}");
+fn the_bundles_of_both_releases_import_whole() {
+    for (folder, tables) in
+        [("", "1"), ("f8d7188/", "path GLOB 'tables/[sr]*' OR table_name = 'class_fields'")]
+    {
+        let (old, new) = (unpacked(&format!("{folder}store.tar.zst")), Scratch::new());
+        old.run("status");
+        new.import(&released(&format!("{folder}bundle.tar.zst")));
+        for query in [
+            CURVES,
+            "SELECT q, a, b, x, y FROM twins",
+            "SELECT q, kind, certificate FROM certificates ORDER BY q, kind",
+            "SELECT * FROM hits WHERE q = 433",
+            &format!("SELECT path, parameters, inputs, sha256 FROM artifacts WHERE {tables} ORDER BY path"),
+        ] {
+            assert!(!new.sql(query).is_empty() && new.sql(query) == old.sql(query), "{query}");
+        }
     }
+}
+
+/// A file of the shipped atlas, as text.
+fn shipped(name: &str) -> String {
+    let bytes = std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("data").join(name)).unwrap();
+    String::from_utf8(zstd::decode_all(&bytes[..]).unwrap_or(bytes)).unwrap()
+}
+
+#[test]
+fn a_store_of_the_second_release_goes_on_with_its_unfinished_work() {
+    let store = unpacked("f8d7188/store.tar.zst");
+    let report = migrate_whole(&store, "6", 30);
+    assert!(
+        report.contains("F_431, Fermat test: valid") && report.contains("F_2971, curve: valid"),
+        "{report}"
+    );
+    // Work that began again would save these checkpoints again.
+    store.tamper(
+        "CREATE TABLE saved AS SELECT * FROM checkpoints WHERE key NOT LIKE '%partial' AND key NOT LIKE '%power%';
+         CREATE TABLE again (key);
+         CREATE TRIGGER watch AFTER INSERT ON checkpoints BEGIN
+             INSERT INTO again SELECT key FROM saved WHERE q = new.q AND key = new.key;
+         END",
+    );
+    assert_eq!(store.sql("SELECT DISTINCT task FROM saved ORDER BY 1"), ["probable", "proof"]);
+    store.run("stage probable --indices 30757");
+    store.run("stage certify --indices 2971 --max-level 5 --check-level 3 --budget 10m");
+    store.run("stage search --indices 4723 --budget 10m");
+    assert_eq!(store.sql("SELECT key FROM again"), [""; 0]);
+    assert_eq!(
+        store.sql("SELECT certificate FROM certificates WHERE q = 30757"),
+        [shipped("probable/F30757.prp")]
+    );
+    assert_eq!(store.sql("SELECT status FROM indices WHERE q = 2971"), ["proven"]);
+    assert_eq!(
+        store.sql("SELECT block, discriminant FROM hits WHERE q = 4723 AND chosen"),
+        ["28 -126741547"]
+    );
+    assert_eq!(store.sql("SELECT min(first_block) FROM run_blocks WHERE q = 4723 AND run > 9"), ["1"]);
+}
+
+#[test]
+fn the_unmerged_shards_of_the_second_release_are_kept_and_merge_whole() {
+    let store = unpacked("f8d7188/store.tar.zst");
+    assert!(store.exits(2, "shard plan --shards 1 --indices 3").1.contains("merge"));
+    let merged = store.run("shard merge");
+    for result in
+        ["F_571: probable prime", "F_433: curve with", "F_569: prime", "merged 3 files and 4 blocks"]
+    {
+        assert!(merged.contains(result), "{merged}");
+    }
+    assert!(shipped("curves/F433.json").contains(&store.sql("SELECT a FROM curves WHERE q = 433")[0]));
+    store.run("shard plan --shards 1 --indices 3");
+}
+
+#[test]
+fn a_fermat_test_of_the_second_release_verifies_and_imports() {
+    let (store, file) = (Scratch::new(), released("f8d7188/F431.prp"));
+    store.import(&file);
+    assert_eq!(store.run("export probable --indices 431"), std::fs::read_to_string(file).unwrap());
 }
 
 #[test]
