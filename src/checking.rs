@@ -1,13 +1,13 @@
-//! The verifier under a [`Job`]: threads, progress, stopping and the crate's errors. Nothing here
-//! can make a check pass.
+//! The verifier under a [`Job`]: threads, progress, stopping, checkpoints and the crate's errors.
 
-use std::sync::Mutex;
+use std::fmt::Debug;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 use rug::Integer;
 
-use crate::job::Job;
+use crate::job::{Job, checkpoint};
 use crate::text::abbreviate;
 use crate::verify::{self, Caller, Certificate, EllipticStep, Failure, Step};
 use crate::{Error, Result};
@@ -30,6 +30,27 @@ impl Caller for Job {
         // In order, since the first steps are the longest.
         (0..count).par_bridge().all(task);
     }
+
+    fn save(&self, inputs: &dyn Debug, rounds: usize, state: &[Integer]) {
+        if let Some((job, key)) = place_of(inputs, self) {
+            // The check goes on without its checkpoint, and a full disk shows when its result is stored.
+            _ = job.save(&key, &[&[rounds.into()], state].concat());
+        }
+    }
+
+    fn load(&self, inputs: &dyn Debug) -> Option<(usize, Vec<Integer>)> {
+        let (job, key) = place_of(inputs, self)?;
+        let saved = job.load(&key).ok()??;
+        let (rounds, state) = saved.split_first()?;
+        Some((rounds.to_usize()?, state.into()))
+    }
+}
+
+/// Where the checkpoint of one of the verifier's loops is kept, if it is. Another version may count its
+/// rounds in another way.
+fn place_of(inputs: &dyn Debug, job: &Job) -> Option<(Job, String)> {
+    let job = Some(job.for_verifier()).filter(Job::has_memo)?;
+    Some((job, checkpoint::key_of_text(env!("CARGO_PKG_VERSION"), &format!("{inputs:x?}"))))
 }
 
 /// The relative time of `products` multiplications modulo a number of `bits` bits.
@@ -63,7 +84,8 @@ pub struct Meter<'a> {
     job: &'a Job,
     total: u64,
     done: AtomicU64,
-    reported: Mutex<u64>,
+    /// The last report, and the names of the things that are being checked, the earliest first.
+    shown: Mutex<(u64, Vec<String>)>,
 }
 
 impl<'a> Meter<'a> {
@@ -71,7 +93,19 @@ impl<'a> Meter<'a> {
     const PARTS: u64 = 1000;
 
     pub fn new(job: &'a Job, total: u64) -> Self {
-        Self { job, total: total.max(1), done: AtomicU64::new(0), reported: Mutex::new(0) }
+        Self { job, total: total.max(1), done: AtomicU64::new(0), shown: Mutex::default() }
+    }
+
+    fn shown(&self) -> MutexGuard<'_, (u64, Vec<String>)> {
+        self.shown.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Runs `check`, whose `name` the reports carry once all that began before it have ended.
+    pub fn naming<T>(&self, name: &str, check: impl FnOnce() -> T) -> T {
+        self.shown().1.push(name.into());
+        let outcome = check();
+        self.shown().1.retain(|other| other != name);
+        outcome
     }
 
     /// Counts `work` more as done.
@@ -79,11 +113,11 @@ impl<'a> Meter<'a> {
         let before = self.done.fetch_add(work, Ordering::Relaxed);
         let part = |done: u64| (done as f64 / self.total as f64 * Self::PARTS as f64) as u64;
         let now = part(before.saturating_add(work));
-        if now > part(before)
-            && let Ok(mut reported) = self.reported.lock()
-        {
+        if now > part(before) {
+            let (reported, names) = &mut *self.shown();
             *reported = now.min(Self::PARTS).max(*reported);
-            self.job.report("thousandths verified", *reported, Self::PARTS);
+            let name = names.first().map(|name| format!("{name}: ")).unwrap_or_default();
+            self.job.report(&format!("{name}thousandths verified"), *reported, Self::PARTS);
         }
     }
 }
@@ -96,6 +130,14 @@ impl Caller for Meter<'_> {
 
     fn spread(&self, count: usize, task: &(dyn Fn(usize) -> bool + Sync)) {
         self.job.spread(count, task);
+    }
+
+    fn save(&self, inputs: &dyn Debug, rounds: usize, state: &[Integer]) {
+        Caller::save(self.job, inputs, rounds, state);
+    }
+
+    fn load(&self, inputs: &dyn Debug) -> Option<(usize, Vec<Integer>)> {
+        Caller::load(self.job, inputs)
     }
 }
 
@@ -133,6 +175,7 @@ mod tests {
     use std::sync::atomic::AtomicBool;
 
     use super::*;
+    use crate::job::TestMemo;
     use crate::verify::samples;
 
     #[test]
@@ -146,5 +189,54 @@ mod tests {
         assert!(seen.is_sorted() && seen[0] < 200 && seen[seen.len() - 1] > 800, "{seen:?}");
         let stopped = Job::default().with_stop(Arc::new(AtomicBool::new(true)));
         assert!(matches!(verify(&certificate, &stopped), Err(Error::Stopped)));
+    }
+
+    /// Stops at its hundredth question, and otherwise is the job.
+    struct Impatient<'a>(&'a Job, AtomicU64);
+
+    impl Caller for Impatient<'_> {
+        fn tick(&self, _: u32, _: u32) -> verify::Result<()> {
+            if self.1.fetch_add(1, Ordering::Relaxed) < 100 { Ok(()) } else { Err(Failure::Stopped) }
+        }
+
+        fn save(&self, inputs: &dyn Debug, rounds: usize, state: &[Integer]) {
+            Caller::save(self.0, inputs, rounds, state);
+        }
+
+        fn load(&self, inputs: &dyn Debug) -> Option<(usize, Vec<Integer>)> {
+            Caller::load(self.0, inputs)
+        }
+    }
+
+    /// The verdict of a check that is stopped again and again, with a count of the stops.
+    fn in_pieces(job: &Job, check: impl Fn(&dyn Caller) -> verify::Result<()>) -> (usize, bool) {
+        let outcomes = (0..1000).map(|_| check(&Impatient(job, AtomicU64::new(0))));
+        let ended = outcomes.enumerate().find(|(_, outcome)| *outcome != Err(Failure::Stopped));
+        ended.map_or((1000, false), |(stops, outcome)| (stops, outcome.is_ok()))
+    }
+
+    #[test]
+    fn a_stopped_check_resumes_to_the_same_verdict_from_the_verifiers_own_checkpoints() {
+        let memo = Arc::new(TestMemo::default());
+        let job = Job::default().with_verifier_memo(memo.clone());
+        let file: serde_json::Value =
+            serde_json::from_str(include_str!("../data/curves/F2971.json")).unwrap();
+        let [order, p, a, b, x, y] = ["/order", "/p", "/a", "/b", "/point/0", "/point/1"]
+            .map(|field| file.pointer(field).unwrap().as_str().unwrap().parse::<Integer>().unwrap());
+        let claim = verify::OrderClaim { order, cofactor: 1.into(), p, a, b, x, y };
+        let of_curve =
+            |claim: &verify::OrderClaim, job| in_pieces(job, |caller| claim.check(caller).map(drop));
+        assert!(matches!(of_curve(&claim, &job), (2..10, true)));
+        // The checkpoints of the true claim do nothing for a false one.
+        let wrong = verify::OrderClaim { order: claim.order.clone() + 2, ..claim.clone() };
+        assert!(matches!(of_curve(&wrong, &job), (2..10, false)));
+        // Those that shards may write are never read.
+        assert_eq!(of_curve(&claim, &Job::default().with_memo(memo)), (1000, false));
+
+        let n: Integer = Integer::from(Integer::u_pow_u(3, 1000)).next_prime();
+        for (n, is_prime) in [(&n, true), (&(n.clone() * 7), false)] {
+            let find = |caller: &dyn Caller| verify::find_base(n, &2.into(), None, caller).map(drop);
+            assert!(matches!(in_pieces(&job, find), (2..100, found) if found == is_prime));
+        }
     }
 }

@@ -57,6 +57,11 @@ pub fn named<T>(name: &str, documents: Vec<(Option<String>, T)>) -> Vec<(String,
 
 /// Verifies the documents on all threads, and gives their findings in the same order.
 pub fn check(documents: &[(&str, &Document)], options: &CheckOptions, job: &Job) -> Result<Vec<Finding>> {
+    check_each(documents, options, job).into_iter().collect()
+}
+
+/// As [`check`], but a stop costs only the findings that were not finished.
+pub fn check_each(documents: &[(&str, &Document)], options: &CheckOptions, job: &Job) -> Vec<Result<Finding>> {
     // The probable-prime test adds nothing for an order that is listed, or proved beside its curve.
     let is_listed = |n: &Integer| fibonacci::index_of(n).is_some_and(|q| options.listed.contains(&q));
     let offered = certified_numbers(documents.iter().map(|&(_, document)| document));
@@ -79,15 +84,18 @@ pub fn check(documents: &[(&str, &Document)], options: &CheckOptions, job: &Job)
             Ok((describe::certificate(certificate, *format) + &describe::unchecked(rest), None))
         }
         Document::Probable(certificate, rest) => {
-            Ok((check_probable(certificate, &meter, job)? + &describe::unchecked(rest), None))
+            fermat::verify(certificate, &meter)?;
+            Ok((describe::probable(certificate) + &describe::unchecked(rest), None))
         }
         Document::Refuted(why) => Err(Error::Invalid(why.clone())),
         Document::Unsupported(why) => Ok((why.clone(), None)),
     };
     // The largest go first, so that no thread is left alone with one of them at the end.
-    queue.sort_by(|left, right| right.cmp(left));
+    // Under a deadline the smallest do, so that as many as possible end.
+    queue.sort_by(|left, right| if job.time_left().is_some() { left.cmp(right) } else { right.cmp(left) });
+    let named_outcome = |(name, document)| meter.naming(name, || outcome(document));
     let mut outcomes: Vec<_> =
-        queue.iter().par_bridge().map(|&(_, at)| (at, outcome(documents[at].1))).collect();
+        queue.iter().par_bridge().map(|&(_, at)| (at, named_outcome(documents[at]))).collect();
     outcomes.sort_by_key(|&(at, _)| at);
 
     let valid = outcomes.iter().filter(|(_, outcome)| outcome.is_ok()).map(|&(at, _)| documents[at].1);
@@ -110,8 +118,7 @@ pub fn check(documents: &[(&str, &Document)], options: &CheckOptions, job: &Job)
         let finding = Finding::new(name, verdict, outcome.map(|rest| describe::curve(file, verdict) + &rest));
         finding.map(|finding| Finding { ring_checked, ..finding })
     };
-    let findings: Vec<Result<Finding>> = outcomes.into_par_iter().map(finding).collect();
-    findings.into_iter().collect()
+    outcomes.into_par_iter().map(finding).collect()
 }
 
 /// The work of the Baillie–PSW test of the order.
@@ -146,23 +153,8 @@ fn check_curve(
     Ok((text, shown))
 }
 
-/// About how often the verifier of a Fermat test asks whether to stop: once for each squaring.
-fn squarings(certificate: &ProbableCertificate) -> u64 {
-    certificate.block.min(1 << 14) + 70 * (certificate.midpoints.len() as u64 + 1)
-}
-
 fn probable_work(certificate: &ProbableCertificate) -> u64 {
-    let products = squarings(certificate) + 40 * certificate.midpoints.len() as u64;
-    work(fibonacci::bits(certificate.q.min(fermat::MAX_INDEX)), products)
-}
-
-fn check_probable(certificate: &ProbableCertificate, meter: &Meter, job: &Job) -> Result<String> {
-    let share = probable_work(certificate) / squarings(certificate);
-    fermat::verify(certificate, &|| {
-        meter.advance(share);
-        job.check().is_err()
-    })?;
-    Ok(describe::probable(certificate))
+    work(fibonacci::bits(certificate.q.min(fermat::MAX_INDEX)), certificate.products())
 }
 
 /// The numbers that the certificates among these prove prime, if they are valid.

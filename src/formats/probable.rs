@@ -8,7 +8,7 @@ use rug::integer::Order;
 use crate::error::excerpt;
 use crate::job::Job;
 use crate::text::at_line;
-use crate::verify::fermat::{self, Failure, ProbableCertificate};
+use crate::verify::fermat::{self, ProbableCertificate};
 use crate::{Error, Result};
 
 const TITLE: &str = "fibcurve probable-prime certificate";
@@ -69,16 +69,7 @@ pub fn read(text: &str) -> Result<ProbableCertificate> {
 
 /// Verifies a certificate on one thread. `Ok` makes `F_q` a probable prime, never a prime.
 pub fn check(certificate: &ProbableCertificate, job: &Job) -> Result<()> {
-    Ok(fermat::verify(certificate, &|| job.check().is_err())?)
-}
-
-impl From<Failure> for Error {
-    fn from(failure: Failure) -> Self {
-        match failure {
-            Failure::Invalid(why) => Error::Invalid(why),
-            Failure::Stopped => Error::Stopped,
-        }
-    }
+    Ok(fermat::verify(certificate, job)?)
 }
 
 #[cfg(test)]

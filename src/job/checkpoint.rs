@@ -11,12 +11,12 @@ const INTERVAL: Duration = Duration::from_secs(20);
 /// A key that depends on the inputs of a computation and on nothing else, so that a checkpoint is
 /// found again under any kernel, grouping or number of threads.
 pub fn key<'a>(kind: &str, inputs: impl IntoIterator<Item = &'a Integer>) -> String {
-    let mut hash = Sha256::new();
-    for input in inputs {
-        hash.update(input.to_string_radix(16));
-        hash.update(" ");
-    }
-    let digest: String = hash.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect();
+    key_of_text(kind, &String::from_iter(inputs.into_iter().map(|input| format!("{input:x} "))))
+}
+
+/// As [`key`], for inputs that have been written out.
+pub fn key_of_text(kind: &str, inputs: &str) -> String {
+    let digest: String = Sha256::digest(inputs)[..16].iter().map(|byte| format!("{byte:02x}")).collect();
     format!("{kind}/{digest}")
 }
 

@@ -44,6 +44,7 @@ pub struct Job {
     stop: Arc<AtomicBool>,
     deadline: Option<Instant>,
     memo: Option<Arc<dyn Memo>>,
+    verifier_memo: Option<Arc<dyn Memo>>,
     membership: Option<crew::Membership>,
     scope: String,
     observer: Option<Arc<Observer>>,
@@ -63,6 +64,17 @@ impl Job {
     /// This job, keeping checkpoints in `memo`.
     pub fn with_memo(self, memo: Arc<dyn Memo>) -> Self {
         Self { memo: Some(memo), ..self }
+    }
+
+    /// This job, keeping the verifier's checkpoints in `memo`. They are believed, unlike all others, so
+    /// nothing from a shard or an import may ever reach it.
+    pub fn with_verifier_memo(self, memo: Arc<dyn Memo>) -> Self {
+        Self { verifier_memo: Some(memo), ..self }
+    }
+
+    /// A job whose checkpoints are those of the verifier.
+    pub fn for_verifier(&self) -> Self {
+        Self { memo: self.verifier_memo.clone(), ..Self::default() }
     }
 
     /// This job, keeping no checkpoints: for work that is cheaper to repeat than to save.

@@ -3,9 +3,10 @@
 
 use rug::Integer;
 
-use super::caller::{Caller, Result, invalid, require};
+use super::caller::{Caller, Loop, Result, invalid, require};
 use super::certificate::{Factor, exact_quotient};
 use super::is_unit;
+use super::reduce::Reducer;
 
 /// Checks that n is prime if all the `factors` of n − 1 are.
 ///
@@ -42,16 +43,30 @@ pub fn find_base(n: &Integer, q: &Integer, base: Option<&Integer>, caller: &dyn 
         None => (2..300).map(Integer::from).collect(),
     };
     let cofactor = Integer::from(n - 1) / q;
-    let power = |a: Integer, exponent| a.pow_mod(exponent, n).expect("the exponent is positive");
     for a in candidates {
-        caller.tick(n.significant_bits(), n.significant_bits())?;
-        let root_of_unity = power(a.clone(), &cofactor);
-        require(power(root_of_unity.clone(), q) == 1, "the base fails Fermat's test")?;
+        let root_of_unity = power(&a, &cofactor, n, caller)?;
+        require(power(&root_of_unity, q, n, caller)? == 1, "the base fails Fermat's test")?;
         if is_unit(&(root_of_unity - 1u32), n) {
             return Ok(a);
         }
     }
     Err(invalid("base^((N - 1)/q) - 1 is not invertible"))
+}
+
+/// a^k modulo n, in `0..n`. GMP's own function cannot be stopped on the way.
+fn power(a: &Integer, k: &Integer, n: &Integer, caller: &dyn Caller) -> Result<Integer> {
+    let (mut reducer, length) = (Reducer::new(n), k.significant_bits());
+    let pass = Loop { inputs: &("power", a, k, n), rounds: length as usize, cost: (n.significant_bits(), 1) };
+    let [x] = pass.run(caller, [1.into()], |round, [x]| {
+        x.square_mut();
+        if k.get_bit(length - 1 - round as u32) {
+            reducer.reduce(x);
+            *x *= a;
+        }
+        reducer.reduce(x);
+        Ok(())
+    })?;
+    Ok(x.modulo(n))
 }
 
 /// Checks that n is prime if the factor q of n + 1 is.
@@ -83,19 +98,19 @@ pub fn check_n_plus_1(
 
 /// V_k modulo n, where V_0 = 2, V_1 = P and V_(i+1) = P·V_i − Q·V_(i−1).
 fn lucas_v(k: &Integer, p: &Integer, q: &Integer, n: &Integer, caller: &dyn Caller) -> Result<Integer> {
-    // V_i, V_(i+1) and Q^i, for i the bits of k read so far.
-    let (mut v, mut next, mut q_power) = (Integer::from(2), p.clone(), Integer::from(1));
-    for bit in (0..k.significant_bits()).rev() {
-        caller.tick(n.significant_bits(), 4)?;
+    let (length, cost) = (k.significant_bits(), (n.significant_bits(), 4));
+    let pass = Loop { inputs: &("lucas", k, p, q, n), rounds: length as usize, cost };
+    // The state is V_i, V_(i+1) and Q^i, for i the bits of k read so far.
+    let [v, ..] = pass.run(caller, [2.into(), p.clone(), 1.into()], |round, state| {
+        let [v, next, q_power] = std::mem::take(state);
         let middle = (v.clone() * &next - p * &q_power) % n;
-        if k.get_bit(bit) {
+        *state = if k.get_bit(length - 1 - round as u32) {
             let q_next = q_power.clone() * q % n;
-            (v, next) = (middle, (next.square() - &q_next - &q_next) % n);
-            q_power = q_power * q_next % n;
+            [middle, (next.square() - &q_next - &q_next) % n, q_power * q_next % n]
         } else {
-            (v, next) = ((v.square() - &q_power - &q_power) % n, middle);
-            q_power = q_power.square() % n;
-        }
-    }
+            [(v.square() - &q_power - &q_power) % n, middle, q_power.square() % n]
+        };
+        Ok(())
+    })?;
     Ok(v)
 }

@@ -7,25 +7,24 @@
 
 use rug::{Assign, Integer};
 
-use super::caller::{Caller, Result};
+use super::caller::{Caller, Failure, Loop, Result, invalid};
 use super::reduce::Reducer;
 
 /// An affine point. Like all residues here, its coordinates may be negative.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Point {
     pub x: Integer,
     pub y: Integer,
 }
 
-/// The point (x/z², y/z³), with w = a·z⁴.
-struct Jacobian {
-    x: Integer,
-    y: Integer,
-    z: Integer,
-    w: Integer,
-}
+/// `[x, y, z, w]` is the point (x/z², y/z³), with w = a·z⁴.
+type Jacobian = [Integer; 4];
+
+/// The digits of a multiplier that are taken between two looks at the caller.
+const DIGITS_A_ROUND: usize = 16;
 
 /// A curve over Z/n, n > 1. The formulas do not involve b.
+#[derive(Debug)]
 pub struct Curve<'a> {
     pub n: &'a Integer,
     pub a: &'a Integer,
@@ -72,50 +71,71 @@ impl Curve<'_> {
     pub fn multiple(&self, point: &Point, k: &Integer, caller: &dyn Caller) -> Result<Option<Point>> {
         let work = &mut Workspace { reducer: Reducer::new(self.n), scratch: Default::default() };
         let width = k.significant_bits().ilog2() * 4 / 7;
-        let Some(odd_multiples) = self.odd_multiples(point, 1 << width.saturating_sub(1), work) else {
-            return Ok(None);
-        };
-        let term = |digit: i32| {
-            let Point { x, y } = odd_multiples[digit.unsigned_abs() as usize / 2].clone();
-            Point { x, y: y * digit.signum() }
-        };
         let mut digits = digits(k, width);
-        let mut sum = self.jacobian(&term(digits.pop().expect("k is positive")));
-        for some in digits.rchunks(16) {
-            caller.tick(self.n.significant_bits(), 10 * some.len() as u32)?;
-            for &digit in some.iter().rev() {
+        let top = digits.pop().expect("k is positive");
+        let rounds = Vec::from_iter(digits.rchunks(DIGITS_A_ROUND));
+        let cost = (self.n.significant_bits(), 10 * DIGITS_A_ROUND as u32);
+        let pass = Loop { inputs: &("multiple", self, point, k), rounds: 1 + rounds.len(), cost };
+        // They wait for the first round that is run, since a finished loop has no need of them.
+        let mut odd_multiples = Vec::new();
+        let sum = pass.run(caller, Jacobian::default(), |round, sum| {
+            if odd_multiples.is_empty() {
+                odd_multiples = self.odd_multiples(point, 1 << width.saturating_sub(1), work, caller)?;
+            }
+            let term = |digit: i32| {
+                let Point { x, y } = odd_multiples[digit.unsigned_abs() as usize / 2].clone();
+                Point { x, y: y * digit.signum() }
+            };
+            if round == 0 {
+                *sum = self.jacobian(&term(top));
+                return Ok(());
+            }
+            for &digit in rounds[round - 1].iter().rev() {
                 // An addition finds w from z, so the doubling before it need not.
-                sum.double(work, digit == 0);
+                work.double(sum, digit == 0);
                 if digit != 0 {
-                    sum.add(&term(digit), self.a, work);
+                    work.add(sum, &term(digit), self.a);
                 }
             }
+            Ok(())
+        });
+        match sum {
+            Err(Failure::Invalid(_)) => Ok(None),
+            sum => Ok(self.affine(sum?)),
         }
-        Ok(self.affine(sum))
     }
 
     /// The first `count` of P, 3P, 5P, ...
-    fn odd_multiples(&self, point: &Point, count: usize, work: &mut Workspace) -> Option<Vec<Point>> {
+    fn odd_multiples(
+        &self,
+        point: &Point,
+        count: usize,
+        work: &mut Workspace,
+        caller: &dyn Caller,
+    ) -> Result<Vec<Point>> {
+        let no_inverse = || invalid("a denominator is not invertible");
         let mut multiples = vec![point.clone()];
         if count > 1 {
             let mut twice = self.jacobian(point);
-            twice.double(work, false);
-            let twice = self.affine(twice)?;
+            work.double(&mut twice, false);
+            let twice = self.affine(twice).ok_or_else(no_inverse)?;
             for last in 0..count - 1 {
+                caller.tick(0, 0)?;
                 let (n, Point { x, y }) = (self.n, &multiples[last]);
-                let slope = Integer::from(&twice.x - x).invert(n).ok()? * Integer::from(&twice.y - y) % n;
+                let inverse = Integer::from(&twice.x - x).invert(n).map_err(|_| no_inverse())?;
+                let slope = inverse * Integer::from(&twice.y - y) % n;
                 let next_x = (slope.clone().square() - x - &twice.x) % n;
                 multiples.push(Point { y: (slope * Integer::from(x - &next_x) - y) % n, x: next_x });
             }
         }
-        Some(multiples)
+        Ok(multiples)
     }
 
     fn jacobian(&self, point: &Point) -> Jacobian {
-        Jacobian { x: point.x.clone(), y: point.y.clone(), z: Integer::from(1), w: self.a.clone() }
+        [point.x.clone(), point.y.clone(), Integer::from(1), self.a.clone()]
     }
 
-    fn affine(&self, Jacobian { x, y, z, .. }: Jacobian) -> Option<Point> {
+    fn affine(&self, [x, y, z, _]: Jacobian) -> Option<Point> {
         let n = self.n;
         let inverse = z.invert(n).ok()?;
         let inverse2 = Integer::from(inverse.square_ref()) % n;
@@ -123,9 +143,9 @@ impl Curve<'_> {
     }
 }
 
-impl Jacobian {
-    fn double(&mut self, Workspace { reducer, scratch }: &mut Workspace, with_w: bool) {
-        let (Jacobian { x, y, z, w }, [slope, two_y2, four_xy2, eight_y4, x2, t]) = (self, scratch);
+impl Workspace {
+    fn double(&mut self, [x, y, z, w]: &mut Jacobian, with_w: bool) {
+        let Workspace { reducer, scratch: [slope, two_y2, four_xy2, eight_y4, x2, t] } = self;
         t.assign(&*y << 1u32);
         set!(reducer, x2, &*t * &*z);
         std::mem::swap(z, x2);
@@ -151,8 +171,8 @@ impl Jacobian {
         set!(reducer, y, &*slope * &*four_xy2, minus eight_y4);
     }
 
-    fn add(&mut self, other: &Point, a: &Integer, Workspace { reducer, scratch }: &mut Workspace) {
-        let (Jacobian { x, y, z, w }, [dx, dy, dx2, dx3, x_dx2, t]) = (self, scratch);
+    fn add(&mut self, [x, y, z, w]: &mut Jacobian, other: &Point, a: &Integer) {
+        let Workspace { reducer, scratch: [dx, dy, dx2, dx3, x_dx2, t] } = self;
         let (z2, z3) = (&mut *dx2, &mut *dx3);
         set!(reducer, z2, z.square_ref());
         set!(reducer, z3, &*z2 * &*z);

@@ -172,7 +172,7 @@ fn conclude(test: &Test, Proof { result, midpoints }: Proof, job: &Job) -> Resul
         return Ok(Outcome::Probable(ProbableCertificate { q, base: BASE.into(), block, result, midpoints }));
     }
     // No certificate will let anyone else check this verdict, so GMP does it now.
-    test.check_proof(&result, &midpoints, &|| job.check().is_err()).map_err(|error| match error.into() {
+    test.check_proof(&result, &midpoints, job).map_err(|error| match error.into() {
         Error::Invalid(why) => Error::Internal(format!("GMP does not confirm the test of F_{q}: {why}")),
         other => other,
     })?;

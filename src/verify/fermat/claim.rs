@@ -5,10 +5,11 @@ use rug::Integer;
 use rug::integer::Order;
 use sha2::{Digest, Sha256};
 
-use super::outcome::{Result, Stop};
-use super::ring::{BASE, Ring};
+use super::ring::{BASE, Ring, Stop};
+use crate::verify::caller::Result;
 
 /// The hash of everything that the prover has committed to so far.
+#[derive(Debug)]
 pub struct Transcript {
     digest: [u8; 32],
 }
@@ -37,7 +38,7 @@ pub struct Claim<V> {
     pub start: V,
     pub exponent: Integer,
     pub length: u32,
-    ends: Vec<(V, u64)>,
+    pub(super) ends: Vec<(V, u64)>,
 }
 
 impl<V: Clone> Claim<V> {

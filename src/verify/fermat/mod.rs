@@ -2,15 +2,13 @@
 //! `docs/probable.md` says what they show.
 
 pub mod claim;
-mod outcome;
 pub mod ring;
 
 use rug::Integer;
 
 use self::claim::{Claim, Transcript};
-pub use self::outcome::Failure;
-use self::outcome::{Result, Stop, require};
 use self::ring::{BASE, Modulus, Ring};
+use super::caller::{Caller, Failure, Loop, Result, require};
 use super::{is_prime, is_unit};
 
 /// The least and the greatest index. `F_3` is even, and `F_4` is the base.
@@ -20,6 +18,10 @@ pub const MAX_INDEX: u64 = 20_000_000;
 /// These bound the verifier's work, and the number of chances that a forger has.
 const MAX_LEVELS: usize = 16;
 const MAX_BLOCK: u32 = 1 << 14;
+
+/// About how many multiplications a midpoint takes: to halve the claim, and in the product of the ends.
+const HALVING: u32 = 90;
+const END: u32 = 20;
 
 /// Up to this index the test is simply repeated. Modulo a small number many elements have the small
 /// orders that a forger needs.
@@ -36,6 +38,13 @@ pub struct ProbableCertificate {
     pub result: u64,
     /// One for each halving of the claim.
     pub midpoints: Vec<Integer>,
+}
+
+impl ProbableCertificate {
+    /// About how many multiplications [`verify`] takes.
+    pub fn products(&self) -> u64 {
+        self.block.min(MAX_BLOCK.into()) + 64 + u64::from(HALVING + END) * self.midpoints.len() as u64
+    }
 }
 
 /// `F_q` and the exponent `(F_q − 1)/4`, for a prime `q ≥ 5`.
@@ -65,25 +74,56 @@ impl Test {
     }
 
     /// Checks a proof that `3^exponent` is `result`, up to an element of smooth order.
-    pub fn check_proof(&self, result: &Integer, midpoints: &[Integer], stop: Stop<'_>) -> Result<()> {
-        let (ring, levels) = (&self.modulus, midpoints.len());
-        let mut transcript = Transcript::new(self.q, self.block(levels), levels, result);
-        let mut claim = Claim::new(ring, self.exponent.clone(), self.block(levels) << levels, result.clone());
-        for midpoint in midpoints {
-            require(*midpoint > 0 && *midpoint < ring.n, "a midpoint is not between 0 and F_q")?;
-            claim = claim.halved(ring, midpoint, transcript.weight(midpoint), stop)?;
-        }
-        let [left, right] = claim.sides(ring, stop)?;
+    pub fn check_proof(&self, result: &Integer, midpoints: &[Integer], caller: &dyn Caller) -> Result<()> {
+        let (ring, levels, block) = (&self.modulus, midpoints.len(), self.block(midpoints.len()));
+        require(midpoints.iter().all(|x| *x > 0 && *x < ring.n), "a midpoint is not between 0 and F_q")?;
+        let mut transcript = Transcript::new(self.q, block, levels, result);
+        let weights = Vec::from_iter(midpoints.iter().map(|midpoint| transcript.weight(midpoint)));
+        let (bits, stop) = (ring.n.significant_bits(), &|| caller.tick(0, 0).is_err());
+        // The last digest of the transcript stands for the index, the result and all the midpoints.
+        let halvings = Loop { inputs: &("halvings", &transcript), rounds: levels, cost: (bits, HALVING) };
+        let [start, exponent] =
+            halvings.run(caller, [ring.one(), self.exponent.clone()], |level, state| {
+                let ([start, exponent], length) = (state.clone(), block << (levels - level));
+                let claim = Claim { start, exponent, length, ends: Vec::new() };
+                let claim = claim.halved(ring, &midpoints[level], weights[level], stop)?;
+                *state = [claim.start, claim.exponent];
+                Ok(())
+            })?;
+        let ends = Vec::from_iter(midpoints.iter().zip(weights).chain([(result, 1)]));
+        let product =
+            Loop { inputs: &("ends", &transcript), rounds: 1, cost: (bits, 64 + END * levels as u32) };
+        let [left] =
+            product.run(caller, [ring.one()], |_, [x]| ring.product(&ends, 0, stop).map(|left| *x = left))?;
+        let right = self.ladder(start, &exponent, block, caller)?;
         require(left == right, "the midpoints do not prove the result of the test")?;
         // Modulo a factor that divides a midpoint, both sides are 0 whatever the result is. Every
         // midpoint divides the left side.
         require(is_unit(&left, &ring.n), "a midpoint shares a factor with F_q")
     }
+
+    /// `start^(2^length)·3^exponent`, for an exponent below `2^length`.
+    fn ladder(
+        &self,
+        start: Integer,
+        exponent: &Integer,
+        length: u32,
+        caller: &dyn Caller,
+    ) -> Result<Integer> {
+        let (inputs, cost) =
+            (&("ladder", self.q, &start, exponent, length), (self.modulus.n.significant_bits(), 1));
+        let [power] =
+            Loop { inputs, rounds: length as usize, cost }.run(caller, [start.clone()], |round, [x]| {
+                self.modulus.square(x, exponent.get_bit(length - 1 - round as u32));
+                Ok(())
+            })?;
+        Ok(power)
+    }
 }
 
 /// Checks a certificate. `Ok` means that `F_q` is a probable prime to base 3, and never that it is
 /// prime. Costs `block` squarings modulo `F_q`, and about a hundred products for each midpoint.
-pub fn verify(certificate: &ProbableCertificate, stop: Stop<'_>) -> Result<()> {
+pub fn verify(certificate: &ProbableCertificate, caller: &dyn Caller) -> Result<()> {
     let &ProbableCertificate { q, base, block, result, ref midpoints } = certificate;
     if !(MIN_INDEX..=MAX_INDEX).contains(&q) {
         return Err(Failure::Invalid(format!("the index {q} is not between {MIN_INDEX} and {MAX_INDEX}")));
@@ -100,10 +140,9 @@ pub fn verify(certificate: &ProbableCertificate, stop: Stop<'_>) -> Result<()> {
     )?;
     require(test.suits_a_prime(result), "the result contradicts Euler's criterion")?;
     let result = &test.fourth_roots[result as usize];
-    test.check_proof(result, midpoints, stop)?;
+    test.check_proof(result, midpoints, caller)?;
     if test.q <= REPEATED_INDEX {
-        let ring = &test.modulus;
-        let repeated = ring.climb(ring.one(), &test.exponent, test.exponent.significant_bits(), stop)?;
+        let repeated = test.ladder(1.into(), &test.exponent, test.exponent.significant_bits(), caller)?;
         require(repeated == *result, "repeating the test gives another result")?;
     }
     Ok(())

@@ -2,7 +2,14 @@
 
 use rug::Integer;
 
-use super::outcome::{Result, Stop, poll};
+use crate::verify::caller::{Failure, Result};
+
+/// Is asked before each squaring whether to stop.
+pub type Stop<'a> = &'a dyn Fn() -> bool;
+
+fn poll(stop: Stop<'_>) -> Result<()> {
+    if stop() { Err(Failure::Stopped) } else { Ok(()) }
+}
 
 /// The base of the Fermat test.
 pub const BASE: u32 = 3;

@@ -2,7 +2,14 @@ use rug::ops::RemRounding;
 
 use super::*;
 
-const NEVER: Stop<'_> = &|| false;
+/// A caller that always gives this answer.
+impl Caller for Result<()> {
+    fn tick(&self, _: u32, _: u32) -> Result<()> {
+        self.clone()
+    }
+}
+
+const NEVER: &dyn Caller = &Ok(());
 
 fn power(test: &Test, x: &Integer, exponent: &Integer) -> Integer {
     x.clone().pow_mod(exponent, &test.modulus.n).unwrap()
@@ -26,7 +33,7 @@ fn claiming(
         let squared = power(&test, &claim.start, &(Integer::from(1) << half));
         let honest = squared * power(&test, &BASE.into(), &Integer::from(&claim.exponent >> half)) % &ring.n;
         let midpoint = change(level, honest);
-        claim = claim.halved(ring, &midpoint, transcript.weight(&midpoint), NEVER).unwrap();
+        claim = claim.halved(ring, &midpoint, transcript.weight(&midpoint), &|| false).unwrap();
         midpoints.push(midpoint);
     }
     ProbableCertificate { q: q.into(), base: BASE.into(), block: block.into(), result: j, midpoints }
@@ -63,7 +70,7 @@ fn products_equal_mpz_powm() {
             let terms = [(&x[0], a), (&x[1], b), (&x[2], c)];
             let powers = terms.iter().map(|&(x, e)| power(&test, x, &e.into())).product::<Integer>();
             let expected = powers * power(&test, &BASE.into(), &threes.into()) % &test.modulus.n;
-            assert_eq!(test.modulus.product(&terms, threes, NEVER).unwrap(), expected);
+            assert_eq!(test.modulus.product(&terms, threes, &|| false).unwrap(), expected);
         }
     }
 }
@@ -75,7 +82,7 @@ fn honest_proofs_of_any_depth_are_accepted() {
             assert_eq!(verify(&honest(q, levels), NEVER), Ok(()), "{q} {levels}");
         }
     }
-    assert_eq!(verify(&honest(571, 1), &|| true), Err(Failure::Stopped));
+    assert_eq!(verify(&honest(571, 1), &Err(Failure::Stopped)), Err(Failure::Stopped));
 }
 
 #[test]
@@ -119,7 +126,10 @@ fn every_changed_field_is_refused() {
 fn hostile_parameters_are_refused_before_any_work() {
     let at_once = |levels: usize, block: u64| {
         let midpoints = vec![Integer::from(2); levels];
-        verify(&ProbableCertificate { q: 19_999_999, base: 3, block, result: 0, midpoints }, &|| true)
+        verify(
+            &ProbableCertificate { q: 19_999_999, base: 3, block, result: 0, midpoints },
+            &Err(Failure::Stopped),
+        )
     };
     assert!(matches!(at_once(0, 13_884_835), Err(Failure::Invalid(why)) if why.contains("longer")));
     assert!(matches!(at_once(40, 1), Err(Failure::Invalid(why)) if why.contains("levels")));
