@@ -3,7 +3,7 @@
 //! GMP 6.3 picks its code by model number. It knows no Intel processor after Kaby Lake and no AMD
 //! one after Zen 4, and gives them generic code. `build.rs` has the linker send its CPUID calls here,
 //! where a processor with all the instructions that the Skylake code uses passes for a Skylake.
-//! Any other series of GMP is told the truth, and so is this one if `FIBCURVE_REAL_CPUID` is set.
+//! GMP is told the truth if `FIBCURVE_REAL_CPUID` is set.
 
 use std::arch::x86_64::{__cpuid_count, CpuidResult};
 use std::ffi::{OsStr, c_int, c_long};
@@ -35,8 +35,7 @@ fn wants_disguise(signature: u32, switch: &OsStr) -> bool {
 
 /// Whether the Skylake code is wanted, and runs here.
 fn passes_for_skylake() -> bool {
-    super::is_known()
-        && wants_disguise(cpuid(1).eax, &std::env::var_os(VARIABLE).unwrap_or_default())
+    wants_disguise(cpuid(1).eax, &std::env::var_os(VARIABLE).unwrap_or_default())
         && is_x86_feature_detected!("adx")
         && is_x86_feature_detected!("bmi2")
         && is_x86_feature_detected!("avx2")

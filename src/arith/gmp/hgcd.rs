@@ -1,12 +1,8 @@
-//! GMP's half-gcd, behind a check of its version and a self-test.
+//! GMP's half-gcd.
 
-use std::sync::OnceLock;
-
-use gmp_mpfr_sys::gmp::{LIMB_BITS, limb_t, size_t};
+use gmp_mpfr_sys::gmp::{limb_t, size_t};
 use rug::Integer;
 use rug::integer::Order;
-
-use super::{BUILT_FOR_SERIES, is_known, version};
 
 /// GMP's `struct hgcd_matrix`.
 #[repr(C)]
@@ -32,42 +28,8 @@ unsafe extern "C" {
 pub type Vector = [Integer; 2];
 
 /// Subtracts multiples of the smaller from the larger while both keep more than half the limbs of
-/// `a`. `None` if there is no such step, unless `a > b > 0` with three limbs in `a`, or if this GMP's
-/// function is not to be trusted: the caller then takes single steps.
+/// `a`. `None` if there is no such step, or unless `a > b > 0` with three limbs in `a`.
 pub fn half_gcd(a: &Integer, b: &Integer) -> Option<[Vector; 2]> {
-    if is_trusted() { unguarded(a, b) } else { None }
-}
-
-fn is_trusted() -> bool {
-    static TRUSTED: OnceLock<bool> = OnceLock::new();
-    *TRUSTED.get_or_init(|| {
-        let trusted = is_known() && passes_self_test(unguarded);
-        if !trusted {
-            eprintln!("warning: the half-gcd of GMP {} cannot be used, so searches are slower", version());
-        }
-        trusted
-    })
-}
-
-/// Whether `reduce` gives a basis of half the size, below and above the size at which GMP recurses.
-fn passes_self_test(reduce: impl Fn(&Integer, &Integer) -> Option<[Vector; 2]>) -> bool {
-    [150, 9000].into_iter().all(|exponent| {
-        let [a, b] = [7, 6].map(|base| Integer::from(Integer::u_pow_u(base, exponent)));
-        let Some([v, w]) = reduce(&a, &b) else { return false };
-        let floor = (a.as_limbs().len() as u32 / 2 + 1) * LIMB_BITS as u32;
-        let fits = |[x, y]: &Vector| {
-            (floor + 1..floor + 32).contains(&x.significant_bits())
-                && x.is_positive()
-                && Integer::from(y * &b).is_congruent(x, &a)
-        };
-        fits(&v) && fits(&w) && Integer::from(&v[0] * &w[1]) - &v[1] * &w[0] == a
-    })
-}
-
-fn unguarded(a: &Integer, b: &Integer) -> Option<[Vector; 2]> {
-    if !BUILT_FOR_SERIES {
-        return None;
-    }
     let n = a.as_limbs().len();
     if n < 3 || a <= b || !b.is_positive() {
         return None;
@@ -96,21 +58,21 @@ fn unguarded(a: &Integer, b: &Integer) -> Option<[Vector; 2]> {
 
 #[cfg(test)]
 mod tests {
+    use gmp_mpfr_sys::gmp::LIMB_BITS;
+
     use super::*;
 
     #[test]
-    fn the_self_test_passes_gmp_and_refuses_each_fault() {
-        assert!(is_trusted());
-        type Fault = fn([Vector; 2]) -> Option<[Vector; 2]>;
-        let faults: [Fault; 5] = [
-            |_| None,
-            |[v, w]| Some([w, v]),
-            |[v, _]| Some([v.clone(), v]),
-            |[[x, y], w]| Some([[x, -y], w]),
-            |[[x, y], w]| Some([[x + (w[0].clone() << 64), y + (w[1].clone() << 64)], w]),
-        ];
-        for (i, fault) in faults.into_iter().enumerate() {
-            assert!(!passes_self_test(|a, b| unguarded(a, b).and_then(fault)), "fault {i}");
+    fn it_gives_a_basis_of_half_the_size_below_and_above_the_size_at_which_gmp_recurses() {
+        for exponent in [150, 9000] {
+            let [a, b] = [7, 6].map(|base| Integer::from(Integer::u_pow_u(base, exponent)));
+            let [v, w] = half_gcd(&a, &b).unwrap();
+            let floor = (a.as_limbs().len() as u32 / 2 + 1) * LIMB_BITS as u32;
+            for [x, y] in [&v, &w] {
+                assert!(x.is_positive() && (floor + 1..floor + 32).contains(&x.significant_bits()));
+                assert!(Integer::from(y * &b).is_congruent(x, &a));
+            }
+            assert_eq!(Integer::from(&v[0] * &w[1]) - &v[1] * &w[0], a);
         }
     }
 
