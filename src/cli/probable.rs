@@ -5,16 +5,17 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::Global;
 use super::budget::{self, Budget};
 use super::progress::Display;
-use super::{Global, output};
 use crate::formats::{number, probable};
 use crate::job::memory::size_text;
 use crate::pipeline::memo::FileMemo;
 use crate::pipeline::plan::estimate::in_words;
 use crate::pipeline::session::Log;
+use crate::pipeline::ship::Destination;
 use crate::prove::fermat::{self, Outcome};
-use crate::store::files::{self, Lock, io_error};
+use crate::store::files::{Lock, io_error};
 use crate::{Error, Result};
 
 /// A test that is expected to take more seconds than this says so first.
@@ -40,27 +41,6 @@ pub struct Args {
     budget: Option<Duration>,
 }
 
-/// A temporary file beside `path`, to be renamed to it.
-fn beside(path: &Path) -> Result<tempfile::NamedTempFile> {
-    if path.is_dir() {
-        return Err(Error::Input(format!("the output {} is a folder", path.display())));
-    }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let create = |path: &Path| fs::File::create_new(path);
-    tempfile::Builder::new().prefix(".fibcurve-").make_in(folder, create).map_err(io_error("write", path))
-}
-
-fn deliver(text: &str, path: Option<&Path>) -> Result<()> {
-    let Some(path) = path else { return output::line(text.trim_end()) };
-    // A device or a pipe cannot be replaced.
-    if path.exists() && !path.is_file() {
-        return fs::write(path, text).map_err(io_error("write", path));
-    }
-    let file = beside(path)?;
-    fs::write(file.path(), text).map_err(io_error("write", path))?;
-    files::publish(file, &std::path::absolute(path).map_err(io_error("write", path))?)
-}
-
 /// A locked folder of checkpoints.
 struct Checkpoints {
     folder: PathBuf,
@@ -71,7 +51,6 @@ impl Checkpoints {
     fn open(folder: PathBuf) -> Result<Self> {
         fs::create_dir_all(&folder).map_err(io_error("create", &folder))?;
         let lock = Lock::take(&folder)?;
-        files::clear_temporaries(&folder)?;
         Ok(Checkpoints { folder, _lock: lock })
     }
 
@@ -105,9 +84,9 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     let q = number::index(&args.index)?;
     fermat::require_index(q)?;
     let path = args.output.as_deref().filter(|&path| path != Path::new("-"));
-    let file = path.filter(|path| !path.exists() || path.is_file() || path.is_dir());
-    // Hours of work must not end at a file that cannot be written.
-    file.map(beside).transpose()?;
+    let file = path.filter(|path| !path.exists() || path.is_file());
+    let to = path.map_or(Destination::Stdout, |path| Destination::Path(path.into()));
+    to.probe()?;
     let (budget, display) = (Budget::start(args.budget)?, Display::new(global.quiet));
     let (mut job, checkpoints) =
         (display.observe(budget.job.clone()), Checkpoints::choose(q, args, file, &display)?);
@@ -129,7 +108,7 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
         let outcome = fermat::certify(q, &job)?;
         display.finish();
         let answer = match outcome {
-            Outcome::Probable(certificate) => deliver(&probable::write(&certificate), path).map(Ok)?,
+            Outcome::Probable(certificate) => to.put(probable::write(&certificate)).map(Ok)?,
             Outcome::Composite(witness) => Err(Error::Composite(format!("F_{q} {witness}"))),
         };
         fermat::forget(q, &job)?;

@@ -5,35 +5,19 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use rustix::process::{Resource, getrlimit};
+use sysinfo::{Pid, Process, ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::{Error, Result};
 
 /// Requests below this many bytes are many, and are granted without a look.
 const TRIFLE: f64 = 4e6;
 
-/// What is assumed of a machine that does not tell its memory.
-const SMALL_MACHINE: u64 = 8 << 30;
-
 /// A number of bytes, and the words that go before it in a refusal.
 type Limit = (u64, &'static str);
 
-/// The bytes on the line `name` of a file such as `/proc/meminfo`, which counts in KiB.
-fn field(text: &str, name: &str) -> Option<u64> {
-    let value = text.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(':'))?;
-    Some(value.split_whitespace().next()?.parse::<u64>().ok()? << 10)
-}
-
-fn machine() -> Option<u64> {
-    if cfg!(target_os = "macos") {
-        let answer = std::process::Command::new("/usr/sbin/sysctl").args(["-n", "hw.memsize"]).output();
-        String::from_utf8(answer.ok()?.stdout).ok()?.trim().parse().ok()
-    } else {
-        field(&read_to_string("/proc/meminfo").ok()?, "MemTotal")
-    }
-}
-
 /// The least limit of the cgroups in `membership`, which is the text of `/proc/self/cgroup`, and of
-/// those above them. Slurm and systemd set theirs part way up. A container has its own at `mount`.
+/// those above them. Slurm and systemd set theirs part way up. A container has its own at `mount`,
+/// which is the only one that `sysinfo` reads.
 fn cgroup(membership: &str, mount: &Path) -> Option<u64> {
     let files = |line: &str| -> Option<Vec<PathBuf>> {
         let (controllers, path) = line.split_once(':')?.1.split_once(':')?;
@@ -55,7 +39,9 @@ fn cgroup(membership: &str, mount: &Path) -> Option<u64> {
 fn capacity() -> Limit {
     static CAPACITY: OnceLock<Limit> = OnceLock::new();
     *CAPACITY.get_or_init(|| {
-        let machine = (machine().unwrap_or(SMALL_MACHINE), "this machine has");
+        let mut system = System::new();
+        system.refresh_memory();
+        let machine = (system.total_memory(), "this machine has");
         let membership = read_to_string("/proc/self/cgroup").unwrap_or_default();
         match cgroup(&membership, Path::new("/sys/fs/cgroup")) {
             Some(bytes) if bytes < machine.0 => (bytes, "the cgroup of this process allows"),
@@ -66,12 +52,16 @@ fn capacity() -> Limit {
 
 /// What `ulimit` leaves. It counts address space, of which the code and each thread take a share.
 fn allowances() -> impl Iterator<Item = Limit> {
-    let limits =
-        [(Resource::As, "VmSize", "`ulimit -v` leaves"), (Resource::Data, "VmData", "`ulimit -d` leaves")];
-    limits.into_iter().filter_map(|(resource, name, words)| {
+    let limits: [(_, fn(&Process) -> u64, _); 2] = [
+        (Resource::As, Process::virtual_memory, "`ulimit -v` leaves"),
+        (Resource::Data, Process::memory, "`ulimit -d` leaves"),
+    ];
+    limits.into_iter().filter_map(|(resource, used, words)| {
         let limit = getrlimit(resource).current?;
-        let used = read_to_string("/proc/self/status").ok().and_then(|text| field(&text, name));
-        Some((limit.saturating_sub(used.unwrap_or(0)), words))
+        let (mut system, own) = (System::new(), Pid::from_u32(std::process::id()));
+        let memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
+        system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, memory);
+        Some((limit.saturating_sub(system.process(own).map_or(0, used)), words))
     })
 }
 
@@ -132,11 +122,5 @@ mod tests {
         ] {
             assert_eq!(cgroup(membership, mount.path()), limit, "{membership}");
         }
-    }
-
-    #[test]
-    fn sizes_are_read_by_their_whole_name() {
-        let text = "VmSizeMax:\t 9 kB\nVmSize:\t  2048 kB\n";
-        assert_eq!((field(text, "VmSize"), field(text, "VmData")), (Some(2 << 20), None));
     }
 }

@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::Result;
 use crate::job::Memo;
-use crate::store::files::{self, io_error};
+use crate::store::files;
 
 /// The checkpoints in one folder, backed by those that others had saved when it was opened.
 pub struct FileMemo {
@@ -37,14 +37,15 @@ fn read(path: &Path) -> Option<(String, Vec<u8>)> {
 
 /// The intact checkpoints in a folder.
 pub fn entries(folder: &Path) -> impl Iterator<Item = (String, Vec<u8>)> + use<> {
-    paths(folder).filter_map(|path| read(&path))
+    // A kill can leave a checkpoint under a temporary name.
+    paths(folder).filter_map(|path| read(&path).filter(|(key, _)| path.ends_with(file_name(key))))
 }
 
 /// Saves one checkpoint in a folder.
 pub fn write(folder: &Path, key: &str, value: &[u8]) -> Result<()> {
     let rest = [key.as_bytes(), &[0], value].concat();
     let bytes = [files::sha256(&rest).as_bytes(), &rest].concat();
-    files::replace(folder, &folder.join("memo").join(file_name(key)), &bytes)
+    files::replace(&folder.join("memo").join(file_name(key)), &bytes)
 }
 
 impl FileMemo {
@@ -78,8 +79,8 @@ impl Memo for FileMemo {
     fn forget(&self, prefix: &str) -> Result<()> {
         let mut own = self.own();
         for key in own.keys().filter(|key| key.starts_with(prefix)) {
-            let path = self.folder.join("memo").join(file_name(key));
-            fs::remove_file(&path).map_err(io_error("remove", &path))?;
+            // The work is done by now, and a file that has gone or will not go must not cost its result.
+            _ = fs::remove_file(self.folder.join("memo").join(file_name(key)));
         }
         own.retain(|key, _| !key.starts_with(prefix));
         Ok(())
@@ -105,5 +106,16 @@ mod tests {
         assert_eq!(second.load("root/5").unwrap(), None);
         open(0).forget("root/").unwrap();
         assert_eq!(open(1).load("root/3").unwrap(), None);
+    }
+
+    #[test]
+    fn checkpoints_that_have_gone_fail_nothing() {
+        let dir = tempfile::tempdir().unwrap();
+        let memo = FileMemo::open(&dir.path().join("kept"), std::iter::empty());
+        memo.save("step/1", b"abc").unwrap();
+        fs::remove_dir_all(dir.path().join("kept")).unwrap();
+        memo.save("step/2", b"def").unwrap();
+        memo.forget("step/").unwrap();
+        assert_eq!(entries(&dir.path().join("kept")).count(), 0);
     }
 }

@@ -86,7 +86,7 @@ fn copy(source: &Connection, migrations: &[&str]) -> Result<Db> {
 }
 
 /// Replaces side files that another user's program left and that the writer may not write.
-pub(super) fn reclaim_side_files(root: &Path, database: &Path) -> Result<()> {
+pub(super) fn reclaim_side_files(database: &Path) -> Result<()> {
     let is_closed = |path: &Path| path.exists() && rustix::fs::access(path, Access::WRITE_OK).is_err();
     let [log, index] = side_files(database);
     if is_closed(database) {
@@ -106,7 +106,7 @@ pub(super) fn reclaim_side_files(root: &Path, database: &Path) -> Result<()> {
     })?;
     // The log may hold results, while its index is made again from it.
     let bytes = fs::read(&log).map_err(io_error("read", &log))?;
-    files::replace(root, &log, &bytes)?;
+    files::replace(&log, &bytes)?;
     let permissions = fs::metadata(database).map_err(io_error("read", database))?.permissions();
     fs::set_permissions(&log, permissions).map_err(io_error("write", &log))?;
     if index.exists() { fs::remove_file(&index).map_err(io_error("remove", &index)) } else { Ok(()) }

@@ -1,6 +1,7 @@
 //! The record of each Parquet file: its checksum, parameters, inputs and format.
 
 use std::collections::BTreeMap;
+use std::fs::File;
 use std::io::ErrorKind;
 use std::path::Path;
 
@@ -50,6 +51,16 @@ impl Artifact {
         let table = schema::table(&self.table)
             .ok_or_else(|| Error::Store(format!("{} belongs to no known table", self.path)))?;
         Reader::open(&root.join(&self.path), table)
+    }
+
+    /// Copies the file from under `from` to under `to`, unless it has changed since it was recorded.
+    pub fn copy(&self, from: &Path, to: &Path) -> Result<()> {
+        let path = from.join(&self.path);
+        files::replace_with(&to.join(&self.path), |copy| {
+            let copied = File::open(&path).and_then(|mut file| std::io::copy(&mut file, copy));
+            copied.map_err(files::io_error("copy", &path))?;
+            self.damage(from).map_or(Ok(()), |why| Err(Error::Store(format!("{} {why}", path.display()))))
+        })
     }
 
     fn from_row(row: &Row) -> rusqlite::Result<Artifact> {
@@ -104,7 +115,7 @@ impl Db {
         .map(drop)
     }
 
-    /// Records a file. Call it only after [`files::publish`] has put the file in place.
+    /// Records a file. Call it only once the file is in place.
     pub fn put_artifact(&self, artifact: &Artifact, origin: Origin) -> Result<()> {
         self.execute(
             "INSERT OR REPLACE INTO artifacts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",

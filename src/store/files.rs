@@ -2,11 +2,11 @@
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
+use atomic_write_file::AtomicWriteFile;
 use sha2::{Digest, Sha256};
-use tempfile::NamedTempFile;
 
 use crate::error::{Error, Result};
 
@@ -62,76 +62,32 @@ impl Lock {
     }
 }
 
-fn temporaries(root: &Path) -> PathBuf {
-    root.join("tmp")
+/// Replaces `path` in one step by what `fill` writes, so that after any failure, kill or power cut it is
+/// either as it was or complete. Its folder is made if need be.
+pub fn replace_with<T>(path: &Path, fill: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let open = || fs::create_dir_all(folder).and_then(|()| AtomicWriteFile::open(path));
+    let mut file = open().map_err(io_error("write", path))?;
+    let value = fill(file.as_file_mut())?;
+    file.commit().map_err(io_error("write", path)).map(|()| value)
 }
 
-/// Removes what a killed writer left half written. Only the holder of the lock may call this.
+/// Replaces `path` by `bytes` in one step.
+pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
+    replace_with(path, |file| file.write_all(bytes).map_err(io_error("write", path)))
+}
+
+/// Removes the half-written tables of a killed writer. They have a name, `.NAME.parquet.XXXXXX`, only on
+/// file systems such as NFS. Only the holder of the lock may call this.
 pub fn clear_temporaries(root: &Path) -> Result<()> {
-    let entries = |dir: PathBuf| fs::read_dir(dir).into_iter().flatten().flatten();
-    let in_tables = entries(root.join("tables")).flat_map(|table| entries(table.path()));
-    let own = entries(temporaries(root)).map(|entry| (entry, TEMPORARY_PREFIX));
-    // The directory may be one that a user already had, so only our own names go.
-    for (entry, prefix) in own.chain(in_tables.map(|entry| (entry, HIDDEN_PREFIX))) {
-        if entry.file_name().to_string_lossy().starts_with(prefix) {
+    let entries = |dir: &Path| fs::read_dir(dir).into_iter().flatten().flatten();
+    for entry in entries(&root.join("tables")).flat_map(|table| entries(&table.path())) {
+        if entry.file_name().to_str().is_some_and(|name| name.starts_with('.') && name.contains(".parquet."))
+        {
             fs::remove_file(entry.path()).map_err(io_error("remove", &entry.path()))?;
         }
     }
     Ok(())
-}
-
-const TEMPORARY_PREFIX: &str = "fibcurve-";
-/// For a temporary file beside its target. Readers of a folder of Parquet files pass over such names.
-pub const HIDDEN_PREFIX: &str = ".fibcurve-";
-
-/// A new file under `root`, where no reader looks. It is deleted unless it is published.
-pub fn temporary(root: &Path) -> Result<NamedTempFile> {
-    let dir = temporaries(root);
-    fs::create_dir_all(&dir).map_err(io_error("create", &dir))?;
-    // Opened here so that the umask, not tempfile's private mode, decides who may read it.
-    let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
-    tempfile::Builder::new()
-        .prefix(TEMPORARY_PREFIX)
-        .make_in(&dir, create)
-        .map_err(io_error("write to", &dir))
-}
-
-/// Syncs a temporary file and renames it, so that `path` is either as it was or complete.
-pub fn publish(file: NamedTempFile, path: &Path) -> Result<()> {
-    file.as_file().sync_all().map_err(io_error("write", path))?;
-    move_into_place(file.path(), path)
-}
-
-/// Gives a synced file the name `path` in one step, even if a link puts that on another disk.
-fn move_into_place(from: &Path, path: &Path) -> Result<()> {
-    let dir = path.parent().unwrap_or(Path::new("."));
-    let steps = || {
-        fs::create_dir_all(dir)?;
-        match fs::rename(from, path) {
-            Err(error) if error.kind() == io::ErrorKind::CrossesDevices => {
-                let mut copy = hidden_in(dir)?;
-                io::copy(&mut File::open(from)?, copy.as_file_mut())?;
-                copy.as_file().sync_all()?;
-                copy.persist(path)?;
-                fs::remove_file(from)?;
-            }
-            renamed => renamed?,
-        }
-        File::open(dir)?.sync_all()
-    };
-    steps().map_err(io_error("write", path))
-}
-
-/// A new hidden file in `dir`, which is deleted unless it is renamed.
-pub fn hidden_in(dir: &Path) -> io::Result<NamedTempFile> {
-    tempfile::Builder::new().prefix(HIDDEN_PREFIX).make_in(dir, |path| File::create_new(path))
-}
-
-/// Replaces `path`, which lies under `root`, by `bytes` in one step.
-pub fn replace(root: &Path, path: &Path, bytes: &[u8]) -> Result<()> {
-    let mut file = temporary(root)?;
-    file.write_all(bytes).map_err(io_error("write", path))?;
-    publish(file, path)
 }
 
 /// The SHA-256 of some bytes, in hexadecimal.

@@ -3,7 +3,7 @@
 //! ```text
 //! results.db               everything small, and a record of each Parquet file
 //! tables/NAME/*.parquet    the tables
-//! tmp/                     files being written
+//! tmp/                     a bundle that is being imported
 //! writer.lock              held by the one writer
 //! ```
 //!
@@ -102,7 +102,7 @@ impl Store {
         database::refuse_unknown(&database)?;
         fs::create_dir_all(dir).map_err(io_error("create the store", dir))?;
         let lock = Lock::take(dir)?;
-        access::reclaim_side_files(dir, &database)?;
+        access::reclaim_side_files(&database)?;
         let db = Db::open(&database)?;
         access::share_side_files(&database);
         db.mark_killed_runs()?;

@@ -15,7 +15,6 @@ use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder};
 use parquet::basic::{Compression, Encoding, ZstdLevel};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
-use tempfile::NamedTempFile;
 
 use super::files::{self, io_error};
 use super::schema::{Kind, Table};
@@ -53,18 +52,30 @@ enum Builder {
 }
 
 /// Writes one file of a table under a temporary name. Equal rows give equal bytes.
-pub struct Writer {
+struct Writer<'a> {
     table: &'static Table,
     schema: SchemaRef,
-    parquet: ArrowWriter<NamedTempFile>,
+    parquet: ArrowWriter<&'a mut File>,
     columns: Vec<Builder>,
     pending_bytes: usize,
     rows: u64,
 }
 
-impl Writer {
-    /// Starts a file in the temporary directory of `root`.
-    pub fn create(root: &Path, table: &'static Table) -> Result<Writer> {
+/// Replaces the file at `path` by the rows that `rows` pushes, in the order of the schema, and counts them.
+pub fn write(
+    path: &Path,
+    table: &'static Table,
+    rows: impl FnOnce(&mut dyn FnMut(&[Value]) -> Result<()>) -> Result<()>,
+) -> Result<u64> {
+    files::replace_with(path, |file| {
+        let mut writer = Writer::new(file, table)?;
+        rows(&mut |row| writer.push(row)).and_then(|()| writer.finish())
+    })
+}
+
+impl<'a> Writer<'a> {
+    /// Starts writing the rows of a table to `file`.
+    fn new(file: &'a mut File, table: &'static Table) -> Result<Self> {
         let mut properties = WriterProperties::builder()
             .set_compression(Compression::ZSTD(ZstdLevel::default()))
             .set_dictionary_enabled(false);
@@ -83,13 +94,13 @@ impl Writer {
             }
         }
         let schema = arrow_schema(table);
-        let parquet = ArrowWriter::try_new(files::temporary(root)?, schema.clone(), Some(properties.build()))
+        let parquet = ArrowWriter::try_new(file, schema.clone(), Some(properties.build()))
             .map_err(|error| failure("write", table, error))?;
         Ok(Writer { table, schema, parquet, columns, pending_bytes: 0, rows: 0 })
     }
 
     /// Appends a row, given in the order of the schema.
-    pub fn push(&mut self, row: &[Value]) -> Result<()> {
+    fn push(&mut self, row: &[Value]) -> Result<()> {
         if row.len() != self.columns.len() {
             return Err(failure("write", self.table, "a row has the wrong length"));
         }
@@ -123,11 +134,11 @@ impl Writer {
         Ok(())
     }
 
-    /// Completes the file, still under its temporary name, and counts its rows.
-    pub fn finish(mut self) -> Result<(NamedTempFile, u64)> {
+    /// Completes the file, and counts its rows.
+    fn finish(mut self) -> Result<u64> {
         self.flush()?;
-        let file = self.parquet.into_inner().map_err(|error| failure("write", self.table, error))?;
-        Ok((file, self.rows))
+        self.parquet.close().map_err(|error| failure("write", self.table, error))?;
+        Ok(self.rows)
     }
 }
 

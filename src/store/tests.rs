@@ -7,7 +7,7 @@ use rusqlite::Connection;
 use super::blocks::{Blocks, HitRow};
 use super::costs::{Cost, Task};
 use super::indices::{Index, Literature, Status};
-use super::table::{Reader, Value, Writer};
+use super::table::{Reader, Value, write};
 use super::*;
 
 pub(super) fn store_with_index(dir: &Path) -> Store {
@@ -147,12 +147,11 @@ fn imported_costs_are_never_counted_twice() {
 fn parquet_rows_come_back_and_other_columns_are_refused() {
     let dir = tempfile::tempdir().unwrap();
     let table = schema::table("class_groups").unwrap();
-    let mut writer = Writer::create(dir.path(), table).unwrap();
+    let file = dir.path().join("rows.parquet");
     let row = |n: i64| [Value::Int(-n), Value::Int(n << 40), Value::Text("[2,2]")];
-    (0..50_000).for_each(|n| writer.push(&row(n)).unwrap());
-    let (file, rows) = writer.finish().unwrap();
+    let rows = write(&file, table, |push| (0..50_000).try_for_each(|n| push(&row(n)))).unwrap();
     let mut count = 0;
-    for batch in Reader::open(file.path(), table).unwrap() {
+    for batch in Reader::open(&file, table).unwrap() {
         let batch = batch.unwrap();
         for i in 0..batch.rows() {
             assert_eq!(batch.row(i), row(count));
@@ -160,5 +159,5 @@ fn parquet_rows_come_back_and_other_columns_are_refused() {
         }
     }
     assert_eq!((count, rows), (50_000, 50_000));
-    assert!(Reader::open(file.path(), schema::table("pisano").unwrap()).is_err());
+    assert!(Reader::open(&file, schema::table("pisano").unwrap()).is_err());
 }

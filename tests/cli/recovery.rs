@@ -37,7 +37,10 @@ fn kills_at_many_points_change_no_result() {
         }
         assert!(kills > 0 && !store.sql("SELECT 1 FROM runs WHERE outcome = 'killed'").is_empty());
         assert_eq!(&store.results(), expected);
-        assert_eq!(fs::read_dir(store.path("tmp")).unwrap().count(), 0);
+        let files = fs::read_dir(store.path("tables"))
+            .unwrap()
+            .flat_map(|table| table.unwrap().path().read_dir().unwrap());
+        assert_eq!([files.count().to_string()], store.sql("SELECT count(*) FROM artifacts")[..]);
     }
 }
 

@@ -14,8 +14,6 @@ use crate::store::files::{self, io_error};
 pub struct Commons {
     /// Each slash in a key starts a folder in here. Folders are never removed, as others may be writing.
     pub root: PathBuf,
-    /// The folder for this process's temporary files.
-    pub own: PathBuf,
     pub shards: u64,
 }
 
@@ -36,7 +34,9 @@ impl Commons {
 
     /// Every key with its value.
     pub fn entries(&self) -> impl Iterator<Item = (String, String)> + use<> {
-        files_under(&self.root).into_iter().filter_map(|path| read(&path))
+        let saved =
+            files_under(&self.root).into_iter().filter(|path| path.extension() == Some("json".as_ref()));
+        saved.filter_map(|path| read(&path))
     }
 }
 
@@ -52,7 +52,7 @@ impl Memo for Commons {
             return Ok(());
         }
         let sealed = seal(&(key, String::from_utf8_lossy(value)));
-        files::replace(&self.own, &self.path(key).with_extension("json"), sealed.as_bytes())
+        files::replace(&self.path(key).with_extension("json"), sealed.as_bytes())
     }
 
     fn forget(&self, prefix: &str) -> Result<()> {
@@ -95,11 +95,7 @@ mod tests {
     #[test]
     fn shards_see_each_others_values_claims_and_forgetting() {
         let dir = tempfile::tempdir().unwrap();
-        let [first, second] = ["0", "1"].map(|own| Commons {
-            root: dir.path().join("all"),
-            own: dir.path().join(own),
-            shards: 2,
-        });
+        let [first, second] = [(); 2].map(|()| Commons { root: dir.path().join("all"), shards: 2 });
         let claim = first.claim("7/search/root").unwrap();
         assert!(claim.is_some() && second.claim("7/search/root").unwrap().is_none());
         drop(claim);

@@ -78,7 +78,6 @@ impl Errand {
     /// Does it in the folder of a shard, from where that or the seed has got to.
     pub fn run(self, shard: &Path, seed: &Path, log: &dyn Log, job: &Job) -> Result<()> {
         let (q, folder) = (self.q(), self.folder(shard));
-        files::clear_temporaries(&folder)?;
         // They are copied and not borrowed, since the test drops those that it finds wrong.
         if self.state(shard).is_ok_and(|state| state == State::default()) {
             memo::entries(&self.folder(seed))
@@ -93,7 +92,7 @@ impl Errand {
         let job = job.clone().with_memo(ledger.clone());
         let finding = match fermat::certify(q, &job)? {
             Outcome::Probable(certificate) => {
-                files::replace(&folder, &folder.join(CERTIFICATE), probable::write(&certificate).as_bytes())?;
+                files::replace(&folder.join(CERTIFICATE), probable::write(&certificate).as_bytes())?;
                 Finding::Probable
             }
             Outcome::Composite(Witness::IndexFactor(d)) => Finding::IndexFactor(d),

@@ -18,7 +18,7 @@ use crate::prove::ecpp;
 use crate::store::costs::Task;
 use crate::store::indices::Status;
 use crate::store::results::CertificateKind;
-use crate::store::{Db, Origin, Store, files};
+use crate::store::{Db, Origin, Store};
 use crate::{Error, Result, cm};
 
 /// The curve of an index, from its chosen hit.
@@ -91,25 +91,24 @@ impl Joint<'_> {
         parent.join(format!("{}-{}", self.task().1, self.q()))
     }
 
-    fn commons(self, dir: &Path, own: &Path, shards: u64) -> Commons {
-        Commons { root: self.folder(dir), own: own.into(), shards }
+    fn commons(self, dir: &Path, shards: u64) -> Commons {
+        Commons { root: self.folder(dir), shards }
     }
 
     /// Copies the store's checkpoints to the plan in `dir`.
     pub(super) fn seed(self, db: &Db, dir: &Path) -> Result<()> {
-        let commons = self.commons(dir, &dir.join("seed"), 1);
+        let commons = self.commons(dir, 1);
         checkpoints(db, self.q(), self.task().0)?.iter().try_for_each(|(key, value)| commons.save(key, value))
     }
 
     /// Works at it, as the shard with the folder `own`, until each long part is saved or in other hands.
     pub(super) fn run(self, dir: &Path, own: &Path, shards: u64, log: &dyn Log, job: &Job) -> Result<()> {
-        let commons = || self.commons(dir, own, shards);
+        let commons = || self.commons(dir, shards);
         let ledger = Arc::new(Ledger::open(self.folder(own), commons(), log)?);
         if ledger.is_done() {
             return Ok(());
         }
         log.begin(&format!("F_{}: {}", self.q(), self.task().1));
-        files::clear_temporaries(&self.folder(own))?;
         let job = job.clone().with_memo(ledger.clone()).with_crew(Arc::new(commons()));
         let n = &fibonacci::number(self.q());
         let is_whole = match self {
@@ -141,7 +140,7 @@ impl Joint<'_> {
         job: &Job,
     ) -> Result<Option<String>> {
         let Some(state) = self.news(Some(&store.db()), folders, plan)? else { return Ok(None) };
-        let (q, commons) = (self.q(), self.commons(dir, &dir.join("merge"), 1));
+        let (q, commons) = (self.q(), self.commons(dir, 1));
         if !state.is_done() {
             let (db, entries) = (store.db(), commons.entries().map(|(key, value)| (key, value.into())));
             return self.receipt(plan).settle(&db, state, entries).map(|()| None);

@@ -1,6 +1,5 @@
 //! Checks what the shards claim and writes it to the store. Merging twice changes nothing.
 
-use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -20,7 +19,6 @@ use crate::pipeline::tables::parts::Part;
 use crate::store::artifacts::Artifact;
 use crate::store::blocks::HitRow;
 use crate::store::costs::{Cost, Task};
-use crate::store::files::{self, io_error};
 use crate::store::indices::Status;
 use crate::store::{Db, Origin, Store};
 use crate::text::about;
@@ -208,11 +206,7 @@ impl Merge<'_> {
         let Claims { report, files, hits, deliveries } = claims;
         let folder = folder(self.dir, self.shard);
         for artifact in files {
-            let (from, mut copy) = (folder.join(&artifact.path), files::temporary(self.store.dir())?);
-            File::open(&from)
-                .and_then(|mut file| std::io::copy(&mut file, &mut copy))
-                .map_err(io_error("copy", &from))?;
-            files::publish(copy, &self.store.dir().join(&artifact.path))?;
+            artifact.copy(&folder, self.store.dir())?;
             self.store.db().put_artifact(artifact, Origin::Computed)?;
             merged.files += 1;
         }

@@ -20,7 +20,7 @@ pub fn seal(value: &impl Serialize) -> String {
 
 /// Replaces a file in `dir` by what [`seal`] gives.
 pub fn write_sealed(dir: &Path, name: &str, value: &impl Serialize) -> Result<()> {
-    files::replace(dir, &dir.join(name), seal(value).as_bytes())
+    files::replace(&dir.join(name), seal(value).as_bytes())
 }
 
 /// Reads what [`write_sealed`] wrote, or gives `None` if there is no such file.

@@ -158,7 +158,7 @@ impl Shard<'_> {
     fn announce(&self, hit: Option<&WrittenHit>) -> Result<()> {
         let path = self.folder.join(HIT_FILE);
         match hit {
-            Some(hit) => files::replace(&self.folder, &path, hit.block.to_string().as_bytes()),
+            Some(hit) => files::replace(&path, hit.block.to_string().as_bytes()),
             None if path.exists() => fs::remove_file(&path).map_err(io_error("remove", &path)),
             None => Ok(()),
         }

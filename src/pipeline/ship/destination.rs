@@ -1,10 +1,8 @@
 //! Where an export goes. A file is replaced in one step, so a failure leaves the old one whole.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
-
-use tempfile::NamedTempFile;
 
 use crate::store::sinks::write_error;
 use crate::store::{Store, files};
@@ -63,71 +61,32 @@ impl Destination {
             out.flush().map_err(write_error)
         };
         let Self::Path(path) = self else { return fill(&mut std::io::stdout()) };
-        let failed = || Error::io(format!("cannot write {}", path.display()));
         // A device or a pipe must be written to, not replaced.
-        if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
-            return fill(&mut File::create(path).map_err(failed())?);
+        if is_stream(path) {
+            return fill(&mut File::create(path).map_err(files::io_error("write", path))?);
         }
         let target = resolve(path);
-        let folder = target.parent().unwrap_or(Path::new("."));
-        // Folders are made only once there is something to put in them.
-        let nearest = folder.ancestors().find(|ancestor| ancestor.exists()).unwrap_or(folder);
-        let draft = Draft::create(nearest).map_err(failed())?;
-        fill(&mut draft.file())?;
-        fs::create_dir_all(folder).and_then(|()| draft.rename(&target)).map_err(failed())
+        let new_folders = Vec::from_iter(target.ancestors().skip(1).take_while(|folder| !folder.exists()));
+        files::replace_with(&target, |file| fill(file))
+            .inspect_err(|_| new_folders.iter().for_each(|folder| drop(fs::remove_dir(folder))))
+    }
+
+    /// Fails now if a later write would, so that hours of work do not end at a file that cannot be written.
+    pub fn probe(&self) -> Result<()> {
+        let Self::Path(path) = self else { return Ok(()) };
+        if self.folder().is_some() {
+            return Err(Error::Input(format!("the output {} is a folder", path.display())));
+        }
+        // A write that is given up leaves nothing behind. A pipe would wait for its reader.
+        match if is_stream(path) { Ok(()) } else { self.write(|_| Err(Error::Stopped)) } {
+            Err(Error::Stopped) => Ok(()),
+            outcome => outcome,
+        }
     }
 }
 
-/// A file that is being written.
-enum Draft {
-    /// It has no name yet, so nothing is left of it however the process ends.
-    #[cfg(target_os = "linux")]
-    Nameless(File),
-    Hidden(NamedTempFile),
-}
-
-impl Draft {
-    fn create(folder: &Path) -> io::Result<Draft> {
-        #[cfg(target_os = "linux")]
-        {
-            use rustix::fs::{Mode, OFlags};
-            let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-            // Some file systems have no such files.
-            if let Ok(file) = rustix::fs::open(folder, flags, Mode::from(0o666))
-                && Path::new("/proc/self/fd").exists()
-            {
-                return Ok(Draft::Nameless(file.into()));
-            }
-        }
-        files::hidden_in(folder).map(Draft::Hidden)
-    }
-
-    fn file(&self) -> &File {
-        match self {
-            #[cfg(target_os = "linux")]
-            Draft::Nameless(file) => file,
-            Draft::Hidden(file) => file.as_file(),
-        }
-    }
-
-    fn rename(self, target: &Path) -> io::Result<()> {
-        self.file().sync_all()?;
-        match self {
-            #[cfg(target_os = "linux")]
-            Draft::Nameless(file) => {
-                use rustix::fs::{AtFlags, CWD, linkat};
-                let source = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&file));
-                // A link cannot replace a file, so it takes a hidden name first.
-                let link = |path: &Path| Ok(linkat(CWD, &source, CWD, path, AtFlags::SYMLINK_FOLLOW)?);
-                let folder = target.parent().unwrap_or(Path::new("."));
-                Ok(tempfile::Builder::new()
-                    .prefix(files::HIDDEN_PREFIX)
-                    .make_in(folder, link)?
-                    .persist(target)?)
-            }
-            Draft::Hidden(file) => Ok(file.persist(target).map(drop)?),
-        }
-    }
+fn is_stream(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
 }
 
 /// The absolute path, with links followed as far as it exists.

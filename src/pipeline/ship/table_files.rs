@@ -1,6 +1,5 @@
 //! The Parquet files of a bundle on their way into a store.
 
-use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -11,7 +10,6 @@ use crate::job::Job;
 use crate::pipeline::tables::Source;
 use crate::pipeline::tables::audit::audit;
 use crate::pipeline::tables::parts::Part;
-use crate::store::files::{self, io_error};
 use crate::store::{Db, Origin, Store};
 
 /// Whether a file is wanted with the results of `indices`, whose discriminants are `in_use`. Those
@@ -73,11 +71,6 @@ pub fn replace(db: &Db, store: &Path, files: &[Source]) -> Result<u64> {
 }
 
 fn put(db: &Db, store: &Path, Source { root, artifact }: &Source) -> Result<()> {
-    let (from, mut copy) = (root.join(&artifact.path), files::temporary(store)?);
-    File::open(&from)
-        .and_then(|mut file| std::io::copy(&mut file, &mut copy))
-        .map_err(io_error("copy", &from))?;
-    files::publish(copy, &store.join(&artifact.path))?;
-    fs::remove_file(&from).map_err(io_error("remove", &from))?;
+    artifact.copy(root, store)?;
     db.put_artifact(artifact, Origin::Imported)
 }

@@ -40,7 +40,7 @@ mod tests {
     use crate::pipeline::tables::Tables;
     use crate::pipeline::tables::compare::WINDOW;
     use crate::pipeline::tables::parts::*;
-    use crate::store::table::{Value, Writer};
+    use crate::store::table::{Value, write};
     use crate::store::{Store, files};
 
     struct Silent;
@@ -83,11 +83,10 @@ mod tests {
                     (1, _) => drop(rows.remove(at)),
                     _ => rows.insert(at, rows[at].clone()),
                 }
-                let mut writer = Writer::create(other.path(), part.table()).unwrap();
-                rows.iter().for_each(|row| writer.push(row).unwrap());
-                let (file, rows) = writer.finish().unwrap();
-                let (bytes, sha256) = files::checksum(file.path()).unwrap();
-                files::publish(file, &other.path().join(&artifact.path)).unwrap();
+                let path = other.path().join(&artifact.path);
+                let rows =
+                    write(&path, part.table(), |push| rows.iter().try_for_each(|row| push(row))).unwrap();
+                let (bytes, sha256) = files::checksum(&path).unwrap();
                 let forged = Artifact { rows, bytes, sha256, ..artifact.clone() };
                 assert!(
                     matches!(audit(&forged, other.path(), 1, &job), Err(Error::Invalid(_))),

@@ -25,7 +25,6 @@ use crate::Result;
 use crate::job::Job;
 use crate::store::artifacts::Artifact;
 use crate::store::files::{self, io_error};
-use crate::store::table::Writer;
 use crate::store::{Origin, Store};
 
 /// A part that is expected to take this many core-seconds keeps checkpoints.
@@ -175,10 +174,9 @@ impl<'a> Tables<'a> {
         rows: impl FnOnce(RowSink) -> Result<()>,
     ) -> Result<Source> {
         let (root, table) = (self.folder.root(), part.table());
-        let mut writer = Writer::create(root, table)?;
-        rows(&mut |row| writer.push(row))?;
-        let (file, rows) = writer.finish()?;
-        let (bytes, sha256) = files::checksum(file.path()).map_err(io_error("read", file.path()))?;
+        let path = root.join(part.path());
+        let rows = crate::store::table::write(&path, table, rows)?;
+        let (bytes, sha256) = files::checksum(&path).map_err(io_error("read", &path))?;
         let artifact = Artifact {
             path: part.path(),
             table: table.name.clone(),
@@ -189,7 +187,6 @@ impl<'a> Tables<'a> {
             bytes,
             sha256,
         };
-        files::publish(file, &root.join(&artifact.path))?;
         self.folder.record(&artifact)?;
         Ok(Source { root: root.into(), artifact })
     }

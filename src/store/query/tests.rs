@@ -4,7 +4,7 @@ use tempfile::TempDir;
 use super::*;
 use crate::error::Error;
 use crate::store::artifacts::Artifact;
-use crate::store::table::{Value, Writer};
+use crate::store::table::{Value, write};
 use crate::store::{Origin, files};
 
 /// In order of value. Their order as text differs, and the two largest are equal as floats.
@@ -41,12 +41,10 @@ impl Sink for Lines {
 }
 
 pub fn add_file(store: &Store, table: &str, key: (&str, i64), rows: &[Vec<Value>]) {
-    let mut writer = Writer::create(store.dir(), schema::table(table).unwrap()).unwrap();
-    rows.iter().for_each(|row| writer.push(row).unwrap());
-    let (file, rows) = writer.finish().unwrap();
-    let (bytes, sha256) = files::checksum(file.path()).unwrap();
     let path = format!("tables/{table}/{}.parquet", key.1);
-    files::publish(file, &store.dir().join(&path)).unwrap();
+    let (file, schema) = (store.dir().join(&path), schema::table(table).unwrap());
+    let rows = write(&file, schema, |push| rows.iter().try_for_each(|row| push(row))).unwrap();
+    let (bytes, sha256) = files::checksum(&file).unwrap();
     let (parameters, inputs) = (serde_json::json!({key.0: key.1}), Default::default());
     let artifact =
         Artifact { path, table: table.into(), format_version: 1, parameters, inputs, rows, bytes, sha256 };
