@@ -8,11 +8,12 @@ use super::Control;
 use crate::pipeline::records;
 use crate::store::query::{Cell, Heading, Sink};
 use crate::store::results::CertificateKind;
+pub use crate::store::verified::Verified;
 use crate::{Certificate, PrimeOrderCurve, Result, store};
 
 /// A store that `fibcurve run` or `fibcurve import` wrote, open for reading, even during a run.
 ///
-/// Its results were verified when they were stored, and are not verified again when they are read.
+/// Its results are not verified again when they are read. [`Store::verified`] says where they were.
 ///
 /// ```no_run
 /// use fibcurve::{Control, Store, Value};
@@ -78,6 +79,18 @@ impl Store {
     pub fn proof(&self, q: u64) -> Result<Option<Certificate>> {
         let row = if is_index(q) { self.0.db().certificate(q, CertificateKind::Order)? } else { None };
         row.map(|row| Certificate::read(&row.text)).transpose()
+    }
+
+    /// Where the results of an index were verified, at the cost of reading a few rows: by this store if
+    /// all of them were, and else for the release. `None` if the index has no result.
+    ///
+    /// ```no_run
+    /// let store = fibcurve::Store::open("fibcurve-store")?;
+    /// assert_eq!(store.verified(571)?, Some(fibcurve::Verified::Here));
+    /// # Ok::<(), fibcurve::Error>(())
+    /// ```
+    pub fn verified(&self, q: u64) -> Result<Option<Verified>> {
+        if is_index(q) { self.0.db().verified(q) } else { Ok(None) }
     }
 
     /// The rows of one `SELECT`, as `fibcurve query` gives them. The cost is that of the query, and all

@@ -78,14 +78,7 @@ impl Budget {
                 let still_working = |wait| watch.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
                 while self.job.check().is_ok() && still_working(POLL) {}
                 if still_working(GRACE) {
-                    let ended = finish(Err(Error::Stopped));
-                    std::process::exit(ended.map_or_else(
-                        |error| {
-                            super::output::message(format_args!("fibcurve: {error}"));
-                            2
-                        },
-                        |()| 0,
-                    ));
+                    std::process::exit(super::output::exit_status(finish(Err(Error::Stopped))).into());
                 }
             });
             let _working = working;

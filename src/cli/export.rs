@@ -292,14 +292,17 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     store.hold_snapshot()?;
     let indices = chosen(&store, args, &request)?;
     let is_single = args.indices.as_ref().is_some_and(|text| number::listed_index(text).is_ok());
+    let warn = |text: &str| output::message(format_args!("warning: {text}"));
     let written = match (request, &to) {
-        (Request::Curves(format), _) => export::curves(&store, &indices, is_single, false, format, &to)?,
-        (Request::Twins(format), _) => export::curves(&store, &indices, is_single, true, format, &to)?,
+        (Request::Curves(format), _) => {
+            export::curves(&store, &indices, is_single, false, format, &to, &warn)?
+        }
+        (Request::Twins(format), _) => export::curves(&store, &indices, is_single, true, format, &to, &warn)?,
         (Request::Certificates(kind, format), _) => {
             export::certificates(&store, &indices, kind, format, &to)?
         }
         (Request::Atlas, Destination::Path(folder)) => {
-            atlas::write(&store.db(), &indices, folder)?;
+            atlas::write(&store.db(), &indices, folder)?.iter().for_each(|text| warn(text));
             in_atlas(&store, &indices)?
         }
         (Request::Atlas, Destination::Stdout) => {

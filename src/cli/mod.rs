@@ -6,6 +6,7 @@ mod classpoly;
 mod completions;
 mod count;
 mod curve;
+mod drop;
 mod export;
 mod forms;
 mod import;
@@ -19,6 +20,7 @@ mod probable;
 mod progress;
 mod prove;
 mod query;
+mod queue;
 mod report;
 mod run;
 mod runs;
@@ -91,8 +93,10 @@ enum Command {
     Query(query::Args),
     /// Write tables, curves, certificates or the whole store for other tools
     Export(export::Args),
-    /// Verify curves, certificates, bundles or an atlas, and load them
+    /// Verify and load curves, certificates, a bundle, an atlas or another store
     Import(import::Args),
+    /// Delete Parquet tables to free disk. A run builds them again, at the size that it asks for
+    Drop(drop::Args),
     /// Write the results as one HTML page with plots
     Report(report::Args),
     /// Split work over a cluster
@@ -131,6 +135,7 @@ fn dispatch(Cli { global, command }: Cli) -> Result<()> {
         Command::Query(args) => query::run(&global, &args),
         Command::Export(args) => export::run(&global, &args),
         Command::Import(args) => import::run(&global, &args),
+        Command::Drop(args) => drop::run(&global, &args),
         Command::Report(args) => report::run(&global, &args),
         Command::Completions(args) => completions::run(&args),
         Command::Manual(args) => manual::run(&args),
@@ -153,14 +158,7 @@ pub fn main() -> ExitCode {
         }
         Err(error) => Err(usage_error(&error)),
     };
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(Error::Io { source, .. }) if source.kind() == std::io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
-        Err(error) => {
-            output::message(format_args!("fibcurve: {error}"));
-            ExitCode::from(if error.is_negative_answer() { 1 } else { 2 })
-        }
-    }
+    ExitCode::from(output::exit_status(outcome))
 }
 
 /// The parser's complaint and its hints on one line, without the usage text.

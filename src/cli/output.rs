@@ -26,3 +26,15 @@ pub fn json(value: &serde_json::Value) -> Result<()> {
 pub fn message(text: impl Display) {
     let _ = writeln!(std::io::stderr(), "{text}");
 }
+
+/// Prints the error of a command that has ended, if it has one, and gives the status to exit with.
+pub fn exit_status(outcome: Result<()>) -> u8 {
+    match outcome {
+        Ok(()) => 0,
+        Err(Error::Io { source, .. }) if source.kind() == std::io::ErrorKind::BrokenPipe => 0,
+        Err(error) => {
+            message(format_args!("fibcurve: {error}"));
+            if error.is_negative_answer() { 1 } else { 2 }
+        }
+    }
+}

@@ -9,12 +9,12 @@ use clap::value_parser;
 use super::budget::{self, Budget};
 use super::progress::Display;
 use super::values::{self, TextOrJson};
-use super::{Global, layout, output, runs};
+use super::{Global, layout, output, queue, runs};
 use crate::formats::index_file;
 use crate::modular::invariant::ModularInvariant;
 use crate::pipeline::journal::Journal;
 use crate::pipeline::plan::{levels, selection};
-use crate::pipeline::stages::{self, Scope, Stage};
+use crate::pipeline::stages::{self, Agenda, Atlas, Failures, Scope, Stage};
 use crate::store::Store;
 use crate::store::runs::Outcome;
 use crate::{Error, Result};
@@ -47,9 +47,9 @@ impl Selection {
 #[derive(clap::Args)]
 pub struct TableArgs {
     #[command(flatten)]
-    selection: Selection,
+    pub selection: Selection,
     /// Store the modular polynomials of all prime levels up to this
-    #[arg(long, value_name = "L", default_value_t = 61, value_parser = value_parser!(u64).range(2..=100_000))]
+    #[arg(long, value_name = "L", default_value_t = Scope::USUAL_MAX_LEVEL, value_parser = value_parser!(u64).range(2..=100_000))]
     max_level: u64,
     /// Store those of these functions, such as j,weber
     #[arg(long = "invariant", value_name = "LIST", value_enum, value_delimiter = ',', default_value = "j")]
@@ -72,7 +72,7 @@ impl TableArgs {
             max_level,
             invariants: self.invariants.clone(),
             table_scale,
-            atlas: None,
+            atlas: Atlas::Ignored,
             check_level,
             discriminants,
         };
@@ -93,12 +93,15 @@ pub struct Args {
     /// With `json`, print what the run changed, as `runs --last` does
     #[arg(long, value_enum, default_value_t)]
     format: TextOrJson,
-    /// Verify and store the results in this folder as the budget allows, instead of computing them
+    /// Take results from this folder, such as data/ in a checkout. The store remembers it
     #[arg(long, value_name = "DIR", overrides_with = "atlas")]
     atlas: Option<PathBuf>,
-    /// Ignore --atlas, and compute everything
+    /// Load no shipped result, and compute everything
     #[arg(long)]
     no_atlas: bool,
+    /// Print the queue that this budget would work through, with estimates, and write nothing
+    #[arg(long)]
+    dry_run: bool,
 }
 
 #[derive(clap::Args)]
@@ -118,15 +121,27 @@ pub fn stage(global: &Global, args: &StageArgs) -> Result<()> {
 }
 
 fn run_stages(global: &Global, args: &Args, stages: &[Stage]) -> Result<()> {
-    let atlas = args.atlas.clone().filter(|_| !args.no_atlas);
+    let atlas = match &args.atlas {
+        Some(folder) if !args.no_atlas => Atlas::At(folder.clone()),
+        None if !args.no_atlas && stages == Stage::ALL => Atlas::Remembered,
+        _ => Atlas::Ignored,
+    };
     let scope = Scope { atlas, ..args.tables.scope(args.check_level)? };
     scope.check()?;
-    let budget = Budget::start(Some(args.budget))?;
+    if args.dry_run {
+        let store = Store::inspect(&global.store)?;
+        return queue::print(
+            Agenda { store: store.as_ref(), scope: &scope, stages },
+            args.budget,
+            args.format,
+        );
+    }
+    let (budget, failures) = (Budget::start(Some(args.budget))?, Failures::default());
     let store = Arc::new(Store::open(&global.store)?);
     let display = Display::new(global.quiet);
     let journal = Journal::open(&store, Some(args.budget), &*display)?;
     let job = display.observe(budget.job.clone());
-    let finish = |result: Result<()>| {
+    let report = |result: Result<()>| {
         display.finish();
         let recorded = journal.close(result.as_ref().err(), budget.reason(), display.position());
         if args.format == TextOrJson::Json {
@@ -142,8 +157,11 @@ fn run_stages(global: &Global, args: &Args, stages: &[Stage]) -> Result<()> {
         recorded?;
         output::line(format_args!("{ending}: {}", summary(&store, &scope.indices)?))
     };
-    budget.enforce(|| stages::run(&store, &scope, stages, &journal, &job), finish)?;
-    if stages == [Stage::Probable] { refuse_composites(&store, &scope.indices) } else { Ok(()) }
+    let finish = |result| {
+        report(failures.or(result))?;
+        if stages == [Stage::Probable] { refuse_composites(&store, &scope.indices) } else { Ok(()) }
+    };
+    budget.enforce(|| stages::run(&store, &scope, stages, &failures, &journal, &job), finish)
 }
 
 /// A composite is the negative answer to a Fermat test.

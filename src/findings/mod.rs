@@ -61,7 +61,11 @@ pub fn check(documents: &[(&str, &Document)], options: &CheckOptions, job: &Job)
 }
 
 /// As [`check`], but a stop costs only the findings that were not finished.
-pub fn check_each(documents: &[(&str, &Document)], options: &CheckOptions, job: &Job) -> Vec<Result<Finding>> {
+pub fn check_each(
+    documents: &[(&str, &Document)],
+    options: &CheckOptions,
+    job: &Job,
+) -> Vec<Result<Finding>> {
     // The probable-prime test adds nothing for an order that is listed, or proved beside its curve.
     let is_listed = |n: &Integer| fibonacci::index_of(n).is_some_and(|q| options.listed.contains(&q));
     let offered = certified_numbers(documents.iter().map(|&(_, document)| document));

@@ -1,6 +1,7 @@
 //! Stages, freshness, budget and shards: the only place where mathematics meets storage.
 
 pub mod journal;
+pub mod manifest;
 pub mod memo;
 pub mod plan;
 pub mod records;

@@ -2,14 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::checking::require;
 use crate::cm::search::Hit;
 use crate::curve::PrimeOrderCurve;
-use crate::formats::{parse_integer, probable};
+use crate::formats::{CurveFile, parse_integer, probable};
 use crate::store::blocks::HitRow;
-use crate::store::results::{CertificateRow, CurveRow, TwinRow};
+use crate::store::results::{CertificateKind, CertificateRow, CurveRow, TwinRow};
+use crate::store::verified::ResultKind;
 use crate::store::{Db, Origin};
-use crate::verify::Certificate;
 use crate::verify::fermat::ProbableCertificate;
+use crate::verify::{Certificate, OrderClaim};
 use crate::{Result, fibonacci};
 
 /// A hit as shards report it and as `search.json` holds it.
@@ -66,6 +68,69 @@ pub fn twin(db: &Db, q: u64) -> Result<Option<PrimeOrderCurve>> {
         q: None,
         ..curve
     }))
+}
+
+/// A curve of order F_q, with its twin if that is known.
+#[derive(PartialEq)]
+pub struct CurvePair {
+    pub curve: PrimeOrderCurve,
+    pub twin: Option<PrimeOrderCurve>,
+}
+
+impl CurvePair {
+    /// That of the store.
+    pub fn load(db: &Db, q: u64) -> Result<Option<CurvePair>> {
+        curve(db, q)?.map(|curve| Ok(CurvePair { curve, twin: twin(db, q)? })).transpose()
+    }
+
+    /// That of a valid file, as the store would give it back.
+    pub fn of_file(file: &CurveFile, ring_checked: bool) -> Result<CurvePair> {
+        let curve = file.to_curve_given(ring_checked)?;
+        let twin = file.twin.as_deref().map(|twin| {
+            let OrderClaim { order, p, a, b, x, y, .. } = twin.claim.clone();
+            let [a, b, x, y] = [a, b, x, y].map(|value| value.modulo(&p));
+            PrimeOrderCurve { order, p, a, b, point: (x, y), q: None, ..curve.clone() }
+        });
+        Ok(CurvePair { curve: PrimeOrderCurve { q: fibonacci::index_of(&curve.order), ..curve }, twin })
+    }
+
+    /// The two as a curve file.
+    pub fn to_text(&self) -> String {
+        let mut file = self.curve.to_json();
+        self.twin.iter().for_each(|twin| file["twin"] = twin.to_json());
+        file.to_string()
+    }
+}
+
+/// A stored result as the text of its file, a curve with its twin. It is empty if the rows cannot be read.
+pub fn content(db: &Db, q: u64, kind: ResultKind) -> Result<String> {
+    let certificate = |kind| db.certificate(q, kind).map(|row| row.map(|row| row.text));
+    let text = match kind {
+        ResultKind::Curve | ResultKind::Twin => {
+            CurvePair::load(db, q).ok().flatten().map(|pair| pair.to_text())
+        }
+        ResultKind::Proof => certificate(CertificateKind::Order)?,
+        ResultKind::Probable => certificate(CertificateKind::Probable)?,
+    };
+    Ok(text.unwrap_or_default())
+}
+
+/// Stores the certificates that follow from the stored curve and proof, unless they are there.
+pub fn put_chains(db: &Db, q: u64, origin: Origin) -> Result<()> {
+    let Some(curve) = curve(db, q)? else { return Ok(()) };
+    let put =
+        |kind, certificate| db.put_certificate(q, kind, &certificate_row(&certificate, origin)?).map(drop);
+    if !db.has_certificate(q, CertificateKind::Conditional)? {
+        put(CertificateKind::Conditional, Certificate::conditional(&curve))?;
+    }
+    if !db.has_certificate(q, CertificateKind::Chain)?
+        && let Some(proof) = db.certificate(q, CertificateKind::Order)?
+    {
+        let proof = Certificate::read(&proof.text)?;
+        require(proof.n == curve.order, "the proof is of another number")?;
+        put(CertificateKind::Chain, Certificate::for_curve(&curve, &proof))?;
+    }
+    Ok(())
 }
 
 /// The row that stores a curve.

@@ -12,6 +12,7 @@ use crate::formats::json;
 use crate::pipeline::records::{self, WrittenHit};
 use crate::store::blocks::{Blocks, HitRow};
 use crate::store::costs::{Cost, Task};
+use crate::store::indices::Status;
 use crate::store::{Db, Origin};
 use crate::text::about;
 use crate::{Error, Result, fibonacci};
@@ -42,10 +43,10 @@ pub struct SavedSearch {
 }
 
 impl SearchState {
-    /// The searches of those `indices` that have no curve.
+    /// The searches of these `indices`.
     pub fn of(db: &Db, indices: &[u64]) -> Result<SearchState> {
         let mut searches = Vec::new();
-        for (q, search_version) in db.open_searches()? {
+        for (q, search_version) in db.searches()? {
             if indices.contains(&q) {
                 searches.push(SavedSearch {
                     q,
@@ -130,10 +131,27 @@ impl SavedSearch {
         Ok(())
     }
 
-    /// Stores a search that has been checked, and counts the blocks that were new.
+    /// Whether the store has all its blocks and hits.
+    pub fn is_held(&self, db: &Db) -> Result<bool> {
+        let hits = db.hits(self.q, self.search_version)?;
+        let has_hits = self.hits.iter().all(|hit| hit.row().is_ok_and(|row| hits.contains(&row)));
+        let has_blocks = self.blocks.without(&db.blocks(self.q, self.search_version)?).count() == 0;
+        Ok(has_hits && has_blocks && check_cost(&self.cost).is_ok())
+    }
+
+    /// Stores a search that has been checked, and counts the blocks that were new. An index that has a
+    /// curve takes only the search that led to it.
     pub fn store(&self, db: &Db) -> Result<u64> {
+        let hits = self.hit_rows()?;
+        let is_wanted = match db.curve(self.q)? {
+            Some(curve) => hits.iter().min_by_key(|hit| hit.block).is_some_and(|hit| hit.p == curve.p),
+            None => db.status(self.q)? != Status::Composite,
+        };
+        if !is_wanted {
+            return Ok(0);
+        }
         db.import_cost(self.q, Task::Search, &self.cost)?;
-        db.add_blocks(self.q, self.search_version, &self.blocks, &self.hit_rows()?, Origin::Imported)
+        db.add_blocks(self.q, self.search_version, &self.blocks, &hits, Origin::Imported)
     }
 
     /// The discriminants of its hits.

@@ -67,3 +67,34 @@ impl Memo for Account {
         self.store.db().forget_checkpoints(self.q, self.task, prefix)
     }
 }
+
+/// The verifier's checkpoints for one piece of work. They have a table that nothing else writes to.
+pub struct VerifierCheckpoints {
+    store: Arc<Store>,
+    prefix: String,
+}
+
+impl VerifierCheckpoints {
+    pub fn open(store: &Arc<Store>, work: &str) -> Arc<Self> {
+        Arc::new(VerifierCheckpoints { store: store.clone(), prefix: format!("{work}/") })
+    }
+
+    /// Forgets them all, once the work has its verdict.
+    pub fn clear(&self, db: &Db) -> Result<()> {
+        db.forget_verifier_checkpoints(&self.prefix)
+    }
+}
+
+impl Memo for VerifierCheckpoints {
+    fn load(&self, key: &str) -> Result<Option<Vec<u8>>> {
+        self.store.db().verifier_checkpoint(&format!("{}{key}", self.prefix))
+    }
+
+    fn save(&self, key: &str, value: &[u8]) -> Result<()> {
+        self.store.db().put_verifier_checkpoint(&format!("{}{key}", self.prefix), value)
+    }
+
+    fn forget(&self, prefix: &str) -> Result<()> {
+        self.store.db().forget_verifier_checkpoints(&format!("{}{prefix}", self.prefix))
+    }
+}

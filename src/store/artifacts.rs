@@ -1,7 +1,7 @@
 //! The record of each Parquet file: its checksum, parameters, inputs and format.
 
 use std::collections::BTreeMap;
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::Path;
 
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::costs::Task;
 use super::database::unsigned;
 use super::table::Reader;
-use super::{Db, Origin, files, schema};
+use super::{Db, Origin, Store, files, schema};
 use crate::error::{Error, Result};
 
 /// What is known of one Parquet file.
@@ -75,6 +75,31 @@ impl Artifact {
             bytes: unsigned(row, "bytes")?,
             sha256: row.get("sha256")?,
         })
+    }
+}
+
+impl Store {
+    /// Deletes the files of these Parquet tables, and gives their records.
+    pub fn drop_tables(&self, tables: &[&str]) -> Result<Vec<Artifact>> {
+        let mut dropped = self.db().artifacts()?;
+        dropped.retain(|artifact| tables.contains(&artifact.table.as_str()));
+        for artifact in &dropped {
+            // A file without a record is only written over, while a record without a file would be repaired.
+            self.db().forget_artifact(&artifact.path)?;
+        }
+        for folder in
+            tables.iter().map(|table| self.dir().join("tables").join(table)).filter(|path| path.exists())
+        {
+            let remove = |entry: std::io::Result<fs::DirEntry>| {
+                let path = entry?.path();
+                if path.extension() == Some("parquet".as_ref()) { fs::remove_file(path) } else { Ok(()) }
+            };
+            folder
+                .read_dir()
+                .and_then(|mut files| files.try_for_each(remove))
+                .map_err(files::io_error("empty", &folder))?;
+        }
+        Ok(dropped)
     }
 }
 

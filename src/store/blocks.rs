@@ -166,6 +166,13 @@ impl Db {
         })
     }
 
+    /// Whether no block and no curve of an index was imported.
+    pub fn is_own_work(&self, q: u64) -> Result<bool> {
+        let sql = "SELECT 1 FROM (SELECT q, origin FROM search_blocks UNION ALL SELECT q, origin FROM curves)
+                   WHERE q = ? AND origin = 'imported'";
+        Ok(self.row(sql, [q as i64], |_| Ok(()))?.is_none())
+    }
+
     /// The hits of a search, lowest block first.
     pub fn hits(&self, q: u64, version: u32) -> Result<Vec<HitRow>> {
         let sql = "SELECT * FROM hits WHERE q = ? AND search_version = ? ORDER BY block";

@@ -20,6 +20,7 @@ words! {
         Checks = "checks",
         Twin = "twin",
         Proof = "proof",
+        Verify = "verify",
     }
 }
 

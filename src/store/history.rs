@@ -20,6 +20,7 @@ pub struct Run {
     pub cpu_seconds: Option<f64>,
     pub outcome: String,
     pub message: Option<String>,
+    pub origin: String,
     /// How many curves, twins, proofs, certified Fermat tests, hits and witnesses it added.
     pub new_results: usize,
 }
@@ -76,7 +77,7 @@ pub struct TaskCost {
 
 const RUNS: &str = "
     SELECT *, unixepoch(ended) - unixepoch(started) AS wall_seconds FROM runs
-    WHERE id = coalesce(?, id) ORDER BY id DESC LIMIT ?";
+    WHERE id = coalesce(?, id) ORDER BY origin = 'imported', id DESC LIMIT ?";
 
 const RESULTS: &str = "
     SELECT q, 'curve' FROM curves WHERE run = ?1
@@ -88,7 +89,7 @@ const RESULTS: &str = "
     ORDER BY 1, 2";
 
 impl Store {
-    /// The latest runs, newest first.
+    /// The latest runs, newest first, and after them those of other stores.
     pub fn runs(&self, limit: u32) -> Result<Vec<Run>> {
         self.read_runs(None, limit)
     }
@@ -117,6 +118,7 @@ impl Store {
                 cpu_seconds: row.get("cpu_seconds")?,
                 outcome: row.get("outcome")?,
                 message: row.get("message")?,
+                origin: row.get("origin")?,
                 new_results: 0,
             })
         })?;

@@ -121,10 +121,10 @@ impl Db {
         Ok(evidence.unwrap_or(Evidence::None))
     }
 
-    /// The indices that have finished blocks and no curve, each with the version of its search.
-    pub fn open_searches(&self) -> Result<Vec<(u64, u32)>> {
+    /// The indices that have finished blocks, each with the version of its search.
+    pub fn searches(&self) -> Result<Vec<(u64, u32)>> {
         let sql = "SELECT DISTINCT q, search_version FROM search_blocks JOIN indices USING (q)
-                   WHERE status IN ('searching', 'found') ORDER BY 1, 2";
+                   WHERE status != 'composite' ORDER BY 1, 2";
         self.rows(sql, [], |row| Ok((unsigned(row, "q")?, row.get("search_version")?)))
     }
 

@@ -19,6 +19,7 @@ pub mod files;
 pub mod history;
 pub mod indices;
 pub mod overview;
+pub mod past_runs;
 pub mod query;
 pub mod results;
 pub mod runs;
@@ -27,6 +28,7 @@ pub mod sinks;
 pub mod table;
 #[cfg(test)]
 mod tests;
+pub mod verified;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -131,6 +133,21 @@ impl Store {
             _ => {}
         }
         Ok(Some(Store { dir: dir.into(), db: Mutex::new(db), _lock: None }))
+    }
+
+    /// As [`Store::find`], but an older store stays as it is on disk, and a copy in memory is migrated.
+    pub fn inspect(dir: &Path) -> Result<Option<Store>> {
+        let database = dir.join(DATABASE);
+        if !Store::is_at(dir) {
+            return Ok(None);
+        }
+        database::refuse_unknown(&database)?;
+        Ok(Some(Store { dir: dir.into(), db: Mutex::new(Db::open_read_only(&database)?), _lock: None }))
+    }
+
+    /// Whether the folder has the database of a store.
+    pub fn is_at(dir: &Path) -> bool {
+        dir.join(DATABASE).exists()
     }
 
     /// Opens an existing store for reading.

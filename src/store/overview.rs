@@ -11,6 +11,7 @@ pub struct Overview {
     pub status: String,
     pub evidence: String,
     pub origin: String,
+    pub verified: String,
     pub discriminant: Option<i64>,
     pub witness: Option<String>,
     pub blocks: i64,
@@ -23,6 +24,7 @@ pub struct Overview {
 /// A certified Fermat test in the store.
 pub struct FermatTest {
     pub bytes: i64,
+    pub verified: String,
     pub origin: String,
     pub cpu_seconds: f64,
 }
@@ -31,7 +33,7 @@ const OVERVIEW: &str = "
     SELECT o.*, t.search_seconds + t.build_seconds AS curve_seconds, t.proof_seconds,
         (SELECT replace(kind, '_', ' ') || ' ' || witness FROM composites c WHERE c.q = o.q) AS witness,
         (SELECT sum(blocks) FROM search_progress s WHERE s.q = o.q) AS blocks,
-        octet_length(f.certificate) AS test_bytes, f.origin AS test_origin,
+        octet_length(f.certificate) AS test_bytes, f.origin AS test_origin, f.verified AS test_verified,
         (SELECT total(cpu_seconds) FROM costs c WHERE c.q = o.q AND task = 'probable') AS test_seconds
     FROM overview o LEFT JOIN time_split t ON t.q = o.q
         LEFT JOIN certificates f ON f.q = o.q AND f.kind = 'probable'
@@ -45,6 +47,7 @@ impl Db {
             let test = |bytes| -> rusqlite::Result<_> {
                 Ok(FermatTest {
                     bytes,
+                    verified: row.get("test_verified")?,
                     origin: row.get("test_origin")?,
                     cpu_seconds: seconds("test_seconds")?,
                 })
@@ -56,6 +59,7 @@ impl Db {
                 status: row.get("status")?,
                 evidence: row.get("evidence")?,
                 origin: row.get::<_, Option<_>>("origin")?.unwrap_or_default(),
+                verified: row.get::<_, Option<_>>("verified")?.unwrap_or_default(),
                 discriminant: row.get("discriminant")?,
                 witness: row.get("witness")?,
                 blocks: row.get::<_, Option<_>>("blocks")?.unwrap_or_default(),

@@ -124,7 +124,7 @@ impl Db {
             [&curve.p, &curve.a, &curve.b, &curve.x, &curve.y, &curve.trace].map(Integer::to_string);
         self.atomically(|| {
             let added = self.execute(
-                "INSERT OR IGNORE INTO curves VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, ?)",
+                "INSERT OR IGNORE INTO curves VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, ?, 'here')",
                 params![
                     q as i64,
                     p,
@@ -185,7 +185,7 @@ impl Db {
     pub fn put_twin(&self, q: u64, twin: &TwinRow) -> Result<bool> {
         let [a, b, x, y] = [&twin.a, &twin.b, &twin.x, &twin.y].map(Integer::to_string);
         let added = self.execute(
-            "INSERT OR IGNORE INTO twins VALUES (?, ?, ?, ?, ?, ?, ?)",
+            "INSERT OR IGNORE INTO twins VALUES (?, ?, ?, ?, ?, ?, ?, 'here')",
             params![q as i64, a, b, x, y, twin.origin, self.run.get()],
         )?;
         Ok(added > 0)
@@ -219,7 +219,7 @@ impl Db {
         let unconditional = matches!(kind, CertificateKind::Order | CertificateKind::Chain);
         self.atomically(|| {
             let added = self.execute(
-                "INSERT OR IGNORE INTO certificates VALUES (?, ?, ?, ?, ?, ?, ?)",
+                "INSERT OR IGNORE INTO certificates VALUES (?, ?, ?, ?, ?, ?, ?, 'here')",
                 params![
                     q as i64,
                     kind,
@@ -240,6 +240,7 @@ impl Db {
                     [q as i64],
                 )?;
             }
+            self.derive_verified(q)?;
             self.refresh_status(q)?;
             Ok(added > 0)
         })

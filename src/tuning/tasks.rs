@@ -52,3 +52,8 @@ pub fn proof_check_seconds(bits: u32) -> f64 {
 pub fn fermat_check_seconds(bits: u32) -> f64 {
     (f64::from(bits >> 10).min(4096.0) + 1200.0) * gmp_product_seconds(bits)
 }
+
+/// Reading so many bytes of shipped files and storing their results.
+pub fn load_seconds(bytes: usize) -> f64 {
+    1e-7 * bytes as f64
+}

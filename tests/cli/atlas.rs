@@ -106,18 +106,3 @@ fn a_run_verifies_an_atlas_instead_of_computing_it() {
     dir.ok(&[&run("other")[..], &["--no-atlas"]].concat());
     dir.fails(&["run", "--atlas", "absent"], 2, "not a folder");
 }
-
-#[test]
-fn a_file_too_costly_for_the_budget_is_neither_believed_nor_computed_again() {
-    let dir = Folder::new();
-    let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("data");
-    dir.ok(&["import", data.join("curves/F5387.json").to_str().unwrap()]);
-    let atlas = data.to_str().unwrap();
-    let certify =
-        ["stage", "certify", "--indices", "5387", "--check-level", "3", "--atlas", atlas, "--budget", "3s"];
-    assert_eq!(dir.ok(&certify), "budget spent: 1 curve\n");
-    assert_eq!(
-        dir.rows(HERE, "SELECT task FROM costs WHERE task = 'proof' AND origin = 'computed'"),
-        json!([])
-    );
-}

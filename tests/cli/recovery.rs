@@ -91,7 +91,7 @@ fn missing_cut_and_altered_files_are_named_and_rebuilt() {
 fn signals_stop_a_run_that_has_readers_and_no_second_writer() {
     let store = Scratch::new();
     for (run, signal) in [(1, Signal::TERM), (2, Signal::INT)] {
-        let child = store.spawn("run --indices 104911 --max-level 2 --budget 10m");
+        let child = store.spawn("run --no-atlas --indices 104911 --max-level 2 --budget 10m");
         store.wait_for(&format!("SELECT 1 FROM runs, screenings WHERE id = {run}"));
         let (_, refusal) = store.exits(2, "run");
         assert!(refusal.contains(&format!("another fibcurve (process {})", child.id())), "{refusal}");
@@ -131,4 +131,33 @@ fn a_store_from_a_newer_version_is_refused() {
     for command in ["run", "status", "shard plan"] {
         assert!(store.exits(2, command).1.contains("newer fibcurve"));
     }
+}
+
+#[test]
+fn roots_outlive_a_kill_between_writing_their_file_and_recording_it() {
+    let store = Scratch::new();
+    store.run("run --indices 571 --max-level 2");
+    let roots = "FROM artifacts WHERE table_name = 'square_roots'";
+    store.tamper(&format!("CREATE TABLE earlier AS SELECT * {roots}"));
+    store.run("stage roots --indices 571");
+    let longer = store.sql(&format!("SELECT path, rows, sha256 {roots}"));
+    store.tamper("INSERT OR REPLACE INTO artifacts SELECT * FROM earlier; DROP TABLE earlier");
+    assert_ne!(store.sql(&format!("SELECT path, rows, sha256 {roots}")), longer);
+    store.run("run --indices 571 --max-level 2");
+    assert_eq!(store.sql(&format!("SELECT path, rows, sha256 {roots}")), longer);
+}
+
+#[test]
+fn a_failed_task_is_a_failure_even_if_the_next_one_hangs() {
+    let store = Scratch::new();
+    store.run("run --indices 137,571 --max-level 23");
+    store.tamper("DELETE FROM checks; UPDATE curves SET a = '1' WHERE q = 137");
+    // Reading a pipe that has no writer never ends, so only the budget's watchdog ends this run.
+    let path = store.sql("SELECT max(path) FROM artifacts WHERE table_name = 'modular_polynomials'").concat();
+    fs::remove_file(store.path(&path)).unwrap();
+    assert!(Command::new("mkfifo").arg(store.path(&path)).status().unwrap().success());
+    let (_, log) =
+        store.exits(1, "stage curves --indices 137,571 --max-level 23 --check-level 23 --budget 2s");
+    assert!(log.contains("fibcurve: F_137: checks failed"), "{log}");
+    assert_eq!(store.sql("SELECT outcome FROM runs"), ["complete", "failed"]);
 }

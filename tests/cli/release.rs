@@ -31,6 +31,8 @@ fn migrate_whole(store: &Scratch, format: &str, objects: usize) -> String {
     let before = rows();
     let report = store.run("verify");
     assert_eq!(rows(), before);
+    assert_eq!(store.sql("SELECT verified FROM results UNION SELECT verified FROM certificates"), ["here"]);
+    assert_eq!(store.sql("SELECT verified FROM overview WHERE q = 131"), ["here"]);
     report
 }
 

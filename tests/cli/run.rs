@@ -85,7 +85,10 @@ fn a_spent_budget_is_success_and_status_tells_what_is_left() {
     assert_eq!(status("").len(), 57);
     assert!(!store.path("").exists());
     store.run("stage forms --indices 104911");
-    assert_eq!(store.run("run --indices 104911 --max-level 2 --budget 300ms"), "budget spent: 1 pending\n");
+    assert_eq!(
+        store.run("run --no-atlas --indices 104911 --max-level 2 --budget 300ms"),
+        "budget spent: 1 pending\n"
+    );
     assert_eq!(store.sql("SELECT outcome FROM runs"), ["complete", "budget"]);
     let [near, far] = &status("--indices 104911,397379")[..] else { panic!("two rows") };
     assert_eq!((&near["done"][0], &far["left"][0]), (&"tables".into(), &"tables".into()));

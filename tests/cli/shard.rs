@@ -168,7 +168,56 @@ fn bad_shard_requests_are_refused() {
     assert!(store.exits(2, "shard run 0").1.contains("no plan"));
     assert!(store.exits(2, "shard merge").1.contains("no plan"));
     assert!(store.exits(2, "shard status").1.contains("no plan"));
-    assert!(store.exits(1, "shard plan --search 100").1.contains("composite"));
+    // F_100 has a composite index, F_19 a small factor, and F_101 neither.
+    for (flag, q) in ["--search", "--prove"].into_iter().flat_map(|flag| [100, 19, 101].map(|q| (flag, q))) {
+        assert!(store.exits(1, &format!("shard plan {flag} {q}")).1.contains("composite"));
+    }
+    assert!(store.exits(2, "shard plan --prove 397379").1.contains("too large"));
     store.run("shard plan --shards 2 --indices 3");
     assert!(store.exits(2, "shard run 2").1.contains("no shard 2"));
+}
+
+#[test]
+fn a_new_plan_deletes_nothing_that_may_be_unmerged() {
+    let store = Scratch::new();
+    let plan =
+        "shard plan --shards 1 --search 2971 --blocks 1 --probable --prove 131 --indices 431 --max-level 2";
+    store.run(plan);
+    store.run("shard run 0");
+    let refused = |cause: &str| {
+        let message = store.exits(2, "shard plan --shards 1 --indices 3").1;
+        assert!(message.contains(cause) && store.path("shards/0/memo").exists(), "{message}");
+    };
+    store.run("shard merge");
+    for name in ["0/report.json", "0/proof-131/state.json", "plan.json"] {
+        let path = store.path(&format!("shards/{name}"));
+        let whole = fs::read(&path).unwrap();
+        if name == "plan.json" {
+            fs::remove_file(&path).unwrap();
+            refused("has gone");
+        } else {
+            fs::write(&path, "{").unwrap();
+            refused("is damaged");
+        }
+        fs::write(&path, whole).unwrap();
+    }
+    // These are roots that the shard saved after its last report.
+    store.run("drop square_roots");
+    refused("merge");
+    store.run("shard merge");
+    store.run("shard plan --shards 1 --indices 3");
+}
+
+#[test]
+fn a_merge_does_not_blame_a_shard_for_the_store() {
+    let store = Scratch::new();
+    store.run("stage pisano --indices 3");
+    store.run("shard plan --shards 1 --search 571 --indices 3 --max-level 2");
+    store.run("shard run 0");
+    store.tamper("ALTER TABLE hits RENAME COLUMN p TO lost");
+    store.tamper("INSERT INTO indices VALUES (571, 119, 'proven', 'pending', 0, 0, 0, 0)");
+    store.tamper("INSERT INTO hits VALUES (571, 1, 9, -3, '7', 0)");
+    let message = store.exits(2, "shard merge").1;
+    assert!(message.contains("results.db") && !message.contains("rejected"), "{message}");
+    assert_eq!(status(&store)[0]["state"], "done");
 }

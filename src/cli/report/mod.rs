@@ -12,9 +12,10 @@ use self::plot::{Series, Unit, figure};
 use self::rows::Entry;
 use self::tables::{composites, curves, fermat_tests, open, recent};
 use super::export::destination;
-use super::{Global, runs};
+use super::{Global, runs, status};
 use crate::Result;
 use crate::pipeline::plan::estimate::in_words;
+use crate::pipeline::stages::{Agenda, Atlas, Scope, Stage};
 use crate::store::Store;
 use crate::store::history::Summary;
 
@@ -44,6 +45,7 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     let body = [
         store.summary(None)?.as_ref().map(last_run).unwrap_or_default(),
         tiles(&entries),
+        not_loaded(&store, &entries)?,
         states(&entries),
         figures(&entries),
         curves(&entries),
@@ -71,6 +73,18 @@ Written by fibcurve {}. These curves are not for cryptography.</p>
         env!("CARGO_PKG_VERSION"),
         body.join("\n"),
     ))
+}
+
+/// An index that the atlas has a result for must not pass for one that nobody has begun.
+fn not_loaded(store: &Store, entries: &[Entry]) -> Result<String> {
+    let indices = entries.iter().map(|entry| entry.index.q.into()).collect();
+    let scope = Scope { atlas: Atlas::Remembered, ..Scope::usual(indices) };
+    let lines =
+        status::not_loaded(&Agenda { store: Some(store), scope: &scope, stages: &Stage::ALL }.offers()?);
+    Ok(lines
+        .iter()
+        .map(|line| format!("<p class=note>Not in this store, but {}.</p>", escape(line)))
+        .collect())
 }
 
 fn last_run(summary: &Summary) -> String {
@@ -142,7 +156,9 @@ fn figures(entries: &[Entry]) -> String {
         Series { name, class, points: entries.iter().filter_map(point).collect() }
     };
     let sizes = vec![
-        series("|D|", "blue", Unit::Count, |entry| Some(-(entry.index.discriminant? as f64))),
+        series("|D| of the first hit", "blue", Unit::Count, |entry| {
+            Some(-(entry.index.discriminant? as f64))
+        }),
         series("class number", "green", Unit::Count, |entry| Some(entry.curve.as_ref()?.class_number as f64)),
     ];
     let costs = vec![
@@ -157,8 +173,13 @@ fn figures(entries: &[Entry]) -> String {
         }),
     ];
     let figures = [
-        figure("Discriminant against size", Unit::Count, sizes),
+        figure("The first discriminant that our search met", Unit::Count, sizes),
         figure("Processor time against size", Unit::Seconds, costs),
     ];
-    format!("<div class=figures>{}</div>", figures.concat())
+    format!(
+        "<div class=figures>{}</div><p class=note>The search tries discriminants in its own order, the cheapest to \
+         try and to build first. So the D of a curve is not in general the least that gives one, and its size tells \
+         of that order and of luck, not of F<sub>q</sub>.</p>",
+        figures.concat()
+    )
 }

@@ -36,6 +36,7 @@ pub fn curves(entries: &[Entry]) -> String {
             time(entry.index.curve_seconds),
             time(entry.index.proof_seconds),
             escape(&entry.index.origin),
+            escape(&entry.index.verified),
             downloads.join(" "),
         ]))
     });
@@ -45,16 +46,18 @@ pub fn curves(entries: &[Entry]) -> String {
         ("state", "left"),
         ("evidence", "left"),
         ("p", "left wide"),
-        ("D", "wide"),
+        ("first D met", "wide"),
         ("class number", ""),
         ("curve time", ""),
         ("proof time", ""),
         ("origin", "left"),
+        ("verified", "left"),
         ("download", "left links"),
     ];
     section(
         "Curves",
-        "The evidence is the strongest that this store holds about F<sub>q</sub>. Each script checks its curve when it is run, and <code>fibcurve verify</code> checks the JSON.",
+        "The evidence is the strongest that this store holds about F<sub>q</sub>. <q>Release</q> means that some result of the index was verified for the release, and not yet by this store. \
+        Each script checks its curve when it is run, and <code>fibcurve verify</code> checks the JSON.",
         columns,
         rows,
     )
@@ -92,11 +95,24 @@ pub fn fermat_tests(entries: &[Entry]) -> String {
     let rows = entries.iter().filter_map(|Entry { index, .. }| {
         let test = index.fermat_test.as_ref()?;
         let size = format!("{} kB", grouped((test.bytes + 999) / 1000));
-        let cells =
-            [index.q.to_string(), grouped(index.digits), size, time(test.cpu_seconds), escape(&test.origin)];
+        let cells = [
+            index.q.to_string(),
+            grouped(index.digits),
+            size,
+            time(test.cpu_seconds),
+            escape(&test.origin),
+            escape(&test.verified),
+        ];
         Some((format!("test{}", index.q), cells))
     });
-    let columns = [("q", ""), ("digits", ""), ("certificate", ""), ("test time", ""), ("origin", "left")];
+    let columns = [
+        ("q", ""),
+        ("digits", ""),
+        ("certificate", ""),
+        ("test time", ""),
+        ("origin", "left"),
+        ("verified", "left"),
+    ];
     let note = "Each certificate shows that F<sub>q</sub> passes Fermat's test to base 3, which is no proof that it is prime. \
         <code>fibcurve export probable</code> writes them, and <code>fibcurve verify</code> checks them.";
     section("Certified Fermat tests", note, columns, rows)

@@ -81,6 +81,7 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
                 shards: *shards,
                 search: search.map(|q| (q, *blocks)),
                 probable: *probable,
+                spares_shipped: tables.selection.is_default(),
                 prove: *prove,
                 build: *build,
             };

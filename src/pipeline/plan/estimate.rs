@@ -9,7 +9,7 @@ use crate::store::indices::{Index, Status};
 use crate::tuning::classfield::build_seconds;
 use crate::tuning::proof::proof_seconds;
 use crate::tuning::search::search_seconds;
-use crate::tuning::tasks::{representations_seconds, screen_seconds};
+use crate::tuning::tasks::{curve_check_seconds, representations_seconds, screen_seconds};
 use crate::{Result, fibonacci};
 
 /// The expected cost of a task from its start.
@@ -24,6 +24,7 @@ pub fn seconds(q: u64, task: Task) -> f64 {
         Task::Build | Task::Twin => build_seconds(bits),
         Task::Checks => levels::wanted(bits, None).iter().map(|&ell| levels::seconds(bits, ell)).sum(),
         Task::Proof => proof_seconds(bits),
+        Task::Verify => curve_check_seconds(bits),
     }
 }
 

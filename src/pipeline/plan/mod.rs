@@ -2,6 +2,7 @@
 
 pub mod estimate;
 pub mod levels;
+pub mod offers;
 pub mod schedule;
 pub mod selection;
 pub mod status;

@@ -1,23 +1,31 @@
 //! What is left to do for each index, and which piece brings the next result soonest.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
+use super::offers::Offer;
 use super::{estimate, levels, selection};
 use crate::cm::search::{VERSION, expected_blocks};
+use crate::pipeline::manifest;
 use crate::pipeline::tables::parts::class_fields;
 use crate::store::Db;
 use crate::store::costs::Task;
 use crate::store::indices::{Evidence, Literature, Status};
 use crate::store::results::CertificateKind;
+use crate::store::verified::{ResultKind, Verified};
 use crate::tuning::classfield::class_field_seconds;
 use crate::tuning::search::search_surcharge;
+use crate::tuning::tasks;
 use crate::verify::fermat;
 use crate::{Result, fibonacci};
 
 /// Side results wait until a curve or a proof would take this many times as long, so that they
 /// fill a small share of any budget.
 const SIDE_RESULT_DELAY: f64 = 30.0;
+
+/// A shipped result that takes no longer than this may be computed again. Verifying waits for all tasks
+/// that are so short.
+const FEW_SECONDS: f64 = 10.0;
 
 /// The indices whose Fermat test `run` certifies while they have no proof. A smaller test is
 /// quicker to repeat than to verify.
@@ -28,7 +36,42 @@ const CERTIFIED_INDICES: RangeInclusive<u64> = 12_001..=fermat::MAX_INDEX;
 pub struct Remaining {
     pub q: u64,
     pub status: Status,
+    /// [`Task::Verify`] stands once for each result that is left to verify.
     pub tasks: Vec<(Task, f64)>,
+    /// Whether a certificate of F_q is shipped and out of reach.
+    is_certified_elsewhere: bool,
+}
+
+/// The task to do next.
+#[derive(Debug, PartialEq)]
+pub struct Next {
+    /// The place of its index among those that were offered.
+    pub position: usize,
+    pub task: Task,
+    pub seconds: f64,
+}
+
+/// The expected core-seconds of verifying one result.
+pub fn verify_seconds(q: u64, kind: ResultKind) -> f64 {
+    let bits = fibonacci::bits(q);
+    match kind {
+        ResultKind::Curve | ResultKind::Twin => tasks::curve_check_seconds(bits),
+        ResultKind::Proof => tasks::proof_check_seconds(bits),
+        ResultKind::Probable => tasks::fermat_check_seconds(bits),
+    }
+}
+
+/// The results of an index that rest on the release, with the core-seconds of verifying each, cheapest
+/// first. A twin goes with its curve.
+pub fn unverified(db: &Db, q: u64) -> Result<Vec<(ResultKind, f64)>> {
+    let mut left = BTreeMap::new();
+    for (kind, _) in db.results(q)?.into_iter().filter(|result| result.1 == Verified::Release) {
+        *left.entry(if kind == ResultKind::Twin { ResultKind::Curve } else { kind }).or_insert(0.0) +=
+            verify_seconds(q, kind);
+    }
+    let mut left = Vec::from_iter(left);
+    left.sort_by(|a, b| a.1.total_cmp(&b.1));
+    Ok(left)
 }
 
 impl Remaining {
@@ -44,6 +87,7 @@ impl Remaining {
             q,
             status: Status::Pending,
             tasks: tasks.map(|task| (task, estimate::seconds(q, task))).collect(),
+            is_certified_elsewhere: false,
         }
     }
 
@@ -65,7 +109,7 @@ impl Remaining {
                     db.screening(q)?.is_some_and(|screening| screening.probable_prime.is_some())
                 }
                 Task::Probable => evidence >= Evidence::Probable,
-                Task::Roots => true,
+                Task::Roots | Task::Verify => true,
                 Task::Search => {
                     let blocks = db.blocks(q, VERSION)?.count() as f64;
                     seconds *= search_surcharge(blocks / expected_blocks(fibonacci::bits(q)));
@@ -100,7 +144,51 @@ impl Remaining {
                 tasks.push((task, seconds));
             }
         }
-        Ok(Remaining { q, status, tasks })
+        tasks.extend(unverified(db, q)?.into_iter().map(|(_, seconds)| (Task::Verify, seconds)));
+        Ok(Remaining { q, status, tasks, is_certified_elsewhere: false })
+    }
+
+    /// Leaves out the tasks that a file of the atlas makes needless. One that is at hand counts as loaded.
+    pub fn leave_to(&mut self, offer: &Offer) {
+        for &kind in &offer.holds {
+            let saved: &[Task] = match kind {
+                ResultKind::Curve => &[Task::Search, Task::Build],
+                ResultKind::Twin => &[Task::Twin],
+                ResultKind::Proof => &[Task::Proof],
+                ResultKind::Probable => &[Task::Probable],
+            };
+            if offer.bytes.is_some() {
+                saved.iter().for_each(|&task| self.finish(task, 0.0));
+            } else if self.seconds(saved) > FEW_SECONDS {
+                self.tasks.retain(|entry| !saved.contains(&entry.0));
+                self.is_certified_elsewhere = true;
+            }
+        }
+        if offer.is_shipped && offer.bytes.is_some() {
+            self.tasks
+                .push((Task::Verify, offer.holds.iter().map(|&kind| verify_seconds(self.q, kind)).sum()));
+        }
+    }
+
+    /// Leaves out long checks against Φ_ℓ of a curve that the release has.
+    pub fn spare_shipped_curve(&mut self) {
+        if manifest::ships(self.q, ResultKind::Curve) {
+            self.tasks.retain(|&(task, seconds)| task != Task::Checks || seconds <= FEW_SECONDS);
+        }
+    }
+
+    /// Supposes that a task has ended well. Its `seconds` tell one verification from another.
+    pub fn finish(&mut self, task: Task, seconds: f64) {
+        self.tasks.retain(|&entry| entry.0 != task || task == Task::Verify && entry.1 != seconds);
+        match task {
+            Task::Search => self.status = self.status.max(Status::Found),
+            Task::Build => self.status = self.status.max(Status::Curve),
+            Task::Probable | Task::Proof => {
+                self.tasks.retain(|entry| entry.0 != Task::Probable);
+                self.tasks.iter_mut().filter(|entry| entry.0 == Task::Screen).for_each(|entry| entry.1 = 0.0);
+            }
+            _ => {}
+        }
     }
 
     /// Whether the task is still to do.
@@ -118,12 +206,22 @@ impl Remaining {
         self.seconds(&[Task::Screen, Task::Search, Task::Build])
     }
 
-    /// Each task that can start now, with the time to the result that it leads to.
-    fn ready(&self) -> impl Iterator<Item = (f64, Task)> + '_ {
+    /// Each task that can start now, after the time to the result that it leads to, and with its own time.
+    fn ready(&self) -> impl Iterator<Item = (f64, Task, f64)> + '_ {
         use Task::*;
         let to_curve = self.curve_seconds();
         self.tasks.iter().filter_map(move |&(task, seconds)| {
             let wait = match task {
+                Verify => FEW_SECONDS + seconds * 1e-6,
+                // A shipped certificate would settle it, so it is done only on the way to a new result.
+                Screen if self.is_certified_elsewhere && seconds > FEW_SECONDS => {
+                    let after =
+                        self.tasks.iter().filter(|entry| matches!(entry.0, Twin | Proof) && !self.has(Build));
+                    after
+                        .map(|entry| entry.1)
+                        .chain(self.has(Build).then_some(to_curve))
+                        .min_by(f64::total_cmp)?
+                }
                 // Off the list, the likely result is that F_q is composite.
                 Screen if selection::literature(self.q) == Literature::Unlisted => seconds,
                 Screen if self.has(Build) => to_curve.min(seconds * SIDE_RESULT_DELAY),
@@ -139,25 +237,22 @@ impl Remaining {
                 Checks | Twin | Proof if self.status >= Status::Curve => seconds,
                 _ => return None,
             };
-            Some((wait, task))
+            Some((wait, task, seconds))
         })
     }
 }
 
 /// The index and task to work on next, among those that are `allowed` and have not `failed`.
-pub fn next(
-    indices: &[Remaining],
-    allowed: &[Task],
-    failed: &BTreeSet<(u64, Task)>,
-) -> Option<(usize, Task)> {
+pub fn next(indices: &[Remaining], allowed: &[Task], failed: &BTreeSet<(u64, Task)>) -> Option<Next> {
     let mut ready = Vec::new();
     for (position, index) in indices.iter().enumerate() {
-        // A curve that has failed a check gets no further work.
-        let blocked = |task| failed.contains(&(index.q, task)) || failed.contains(&(index.q, Task::Checks));
-        let usable = index.ready().filter(|&(_, task)| allowed.contains(&task) && !blocked(task));
-        ready.extend(usable.map(|(wait, task)| (wait, position, task)));
+        // A curve that has failed a check gets no further work, but for the verifier's verdict.
+        let has_failed = |task| failed.contains(&(index.q, task));
+        let blocked = |task| has_failed(task) || task != Task::Verify && has_failed(Task::Checks);
+        let usable = index.ready().filter(|&(_, task, _)| allowed.contains(&task) && !blocked(task));
+        ready.extend(usable.map(|(wait, task, seconds)| (wait, Next { position, task, seconds })));
     }
-    ready.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, position, task)| (position, task))
+    ready.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, next)| next)
 }
 
 #[cfg(test)]
@@ -167,7 +262,8 @@ mod tests {
 
     #[test]
     fn the_nearest_result_comes_first_whether_curve_or_proof() {
-        let index = |q, status, tasks: &[(Task, f64)]| Remaining { q, status, tasks: tasks.into() };
+        let index =
+            |q, status, tasks: &[(Task, f64)]| Remaining { status, tasks: tasks.into(), ..Remaining::all(q) };
         let pick = |proof_seconds, allowed: &[Task], failed: &[(u64, Task)]| {
             let indices = [
                 index(2971, Status::Curve, &[(Proof, proof_seconds)]),
@@ -178,7 +274,7 @@ mod tests {
                     &[(Screen, 10.0), (Search, 1e5), (Build, 1e3), (Representations, 1.0)],
                 ),
             ];
-            next(&indices, allowed, &failed.iter().copied().collect())
+            next(&indices, allowed, &failed.iter().copied().collect()).map(|next| (next.position, next.task))
         };
         let all = [Screen, Search, Build, Proof, Representations];
         assert_eq!(pick(90.0, &all, &[]), Some((0, Proof)));
@@ -192,7 +288,8 @@ mod tests {
         let rest = [Search, Build, Checks, Twin, Proof, Representations];
         for status in [Status::Pending, Status::Found, Status::Curve] {
             for task in rest {
-                let index = Remaining { q: 101, status, tasks: vec![(Screen, 9.0), (task, 1.0)] };
+                let index =
+                    Remaining { status, tasks: vec![(Screen, 9.0), (task, 1.0)], ..Remaining::all(101) };
                 assert_eq!(next(&[index], &rest, &BTreeSet::new()), None);
             }
         }

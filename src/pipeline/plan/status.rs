@@ -1,5 +1,7 @@
 //! For each index, what is done, what is left and what that should cost.
 
+use std::collections::BTreeMap;
+
 use super::estimate;
 use super::schedule::Remaining;
 use crate::Result;
@@ -7,7 +9,7 @@ use crate::cm::search::VERSION;
 use crate::pipeline::tables::parts::{FibonacciForms, Part, Residues};
 use crate::store::costs::Task;
 use crate::store::indices::{Evidence, Index, Status};
-use crate::store::results::CertificateKind;
+use crate::store::verified::{ResultKind, Verified};
 use crate::store::{Db, Store};
 
 const TABLES: &str = "tables";
@@ -16,8 +18,8 @@ const TABLES: &str = "tables";
 pub struct Row {
     pub index: Index,
     pub evidence: Evidence,
-    /// Whether there is a certified Fermat test, even beside a proof.
-    pub has_fermat_test: bool,
+    /// Where each of its results was verified.
+    pub results: BTreeMap<ResultKind, Verified>,
     /// `tables` and the names of tasks.
     pub done: Vec<&'static str>,
     pub left: Vec<&'static str>,
@@ -52,7 +54,7 @@ fn stored_row(db: &Db, q: u64) -> Result<Row> {
     let has_tables = db.artifact(&Part::from(FibonacciForms(Residues { q, bound: 0 })).path())?.is_some();
     Ok(Row {
         evidence: db.evidence(q)?,
-        has_fermat_test: db.has_certificate(q, CertificateKind::Probable)?,
+        results: db.results(q)?,
         witness: db.composite(q)?.map(|(kind, witness)| kind.in_words(witness)),
         finished_blocks: db.blocks(q, VERSION)?.count(),
         cpu_seconds: db.costs(q)?.values().fold(0.0, |sum, cost| sum + cost.cpu_seconds),
@@ -73,7 +75,7 @@ fn row(remaining: &Remaining, has_tables: bool) -> Row {
     Row {
         index: Index { status, ..estimate::index(q) },
         evidence: Evidence::None,
-        has_fermat_test: false,
+        results: BTreeMap::new(),
         done,
         left,
         witness: None,

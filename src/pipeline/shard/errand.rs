@@ -56,7 +56,7 @@ impl Errand {
 
     /// Whether the store still lacks its result.
     pub fn is_wanted(self, db: Option<&Db>) -> Result<bool> {
-        db.map_or(Ok(self.is_valid()), |db| stages::probable::is_wanted(db, self.q()))
+        stages::probable::is_wanted(db, self.q())
     }
 
     /// Its folder within that of a shard, or of the seed.

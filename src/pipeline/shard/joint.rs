@@ -9,14 +9,17 @@ use serde::{Deserialize, Serialize};
 use super::commons::Commons;
 use super::ledger::{Finding, Ledger, Receipt, State, checkpoints};
 use crate::cm::search::Hit;
+use crate::construct::MAX_BITS;
 use crate::fibonacci::{self, screen};
 use crate::job::{Job, Memo};
+use crate::pipeline::plan::selection::literature;
 use crate::pipeline::records::{self, WrittenHit};
 use crate::pipeline::session::Log;
 use crate::pipeline::stages::curves;
 use crate::prove::ecpp;
+use crate::prove::fermat::quick_witness;
 use crate::store::costs::Task;
-use crate::store::indices::Status;
+use crate::store::indices::{Evidence, Literature, Status};
 use crate::store::results::CertificateKind;
 use crate::store::{Db, Origin, Store};
 use crate::{Error, Result, cm};
@@ -51,12 +54,33 @@ pub enum Joint<'a> {
     Curve(&'a Build),
 }
 
+/// Shards take F_q to be prime, so a plan tests it first, unless the list or the store has done so.
+pub fn require_probable_prime(db: Option<&Db>, q: u64) -> Result<()> {
+    let composite =
+        |why: String| Err(Error::Composite(format!("F_{q} {why}, so there is nothing to share out")));
+    match db.map_or(Ok(Evidence::None), |db| db.evidence(q))? {
+        Evidence::Composite => return composite("has a witness in the store".into()),
+        Evidence::None if literature(q) == Literature::Unlisted => {}
+        _ => return Ok(()),
+    }
+    if let Some(witness) = quick_witness(q) {
+        return composite(witness.to_string());
+    }
+    if fibonacci::bits(q) > MAX_BITS {
+        return Err(Error::Input(format!(
+            "F_{q} has passed no test: run `stage probable --indices {q}` first"
+        )));
+    }
+    let failing = screen::failing_base(&fibonacci::number(q), &Job::default())?;
+    failing.map_or(Ok(()), |base| composite(format!("fails the strong test to base {base}")))
+}
+
 /// Refuses an index that has no proof to make.
 pub fn plan_proof(db: Option<&Db>, q: u64) -> Result<u64> {
-    let status = db.map_or(Ok(Status::Pending), |db| db.status(q))?;
-    if status == Status::Composite || screen::index_factor(q).is_some() {
-        return Err(Error::Composite(format!("F_{q} has no proof to look for")));
+    if fibonacci::bits(q) > MAX_BITS {
+        return Err(Error::TooLarge(format!("F_{q} is too large to prove: the limit is {MAX_BITS} bits")));
     }
+    require_probable_prime(db, q)?;
     if !Joint::Proof(q).is_wanted(db)? {
         return Err(Error::Input(format!("the store has a proof of F_{q} already")));
     }

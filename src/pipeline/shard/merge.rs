@@ -1,5 +1,8 @@
 //! Checks what the shards claim and writes it to the store. Merging twice changes nothing.
 
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::ErrorKind;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -19,6 +22,7 @@ use crate::pipeline::tables::parts::Part;
 use crate::store::artifacts::Artifact;
 use crate::store::blocks::HitRow;
 use crate::store::costs::{Cost, Task};
+use crate::store::files::io_error;
 use crate::store::indices::Status;
 use crate::store::{Db, Origin, Store};
 use crate::text::about;
@@ -55,11 +59,12 @@ pub fn merge(store: &Store, dir: &Path, plan: &Plan, log: &dyn Log, job: &Job) -
         let merge = Merge { store, dir, plan, shard, job };
         match merge.check() {
             Ok(claims) => merge.commit(&claims, &mut merged)?,
-            Err(error @ (Error::Stopped | Error::Io { .. })) => return Err(error),
-            Err(error) => {
+            // Only these speak of a shard's claims. The others come from the store or from this machine.
+            Err(error @ (Error::Invalid(_) | Error::Input(_))) => {
                 rejections.push(Rejection { shard, started, reason: error.to_string() });
                 merged.rejected.push((shard, error));
             }
+            Err(error) => return Err(error),
         }
     }
     Rejection::save(dir, &rejections)?;
@@ -82,15 +87,21 @@ pub(super) fn is_merged(
     report: &Report,
 ) -> Result<bool> {
     for errand in plan.errands(shard) {
-        match errand.news(db, &folder(dir, shard), &plan.id) {
-            Ok(Some(_)) => return Ok(false),
-            Ok(None) | Err(Error::Invalid(_)) => {}
-            Err(error) => return Err(error),
+        if errand.news(db, &folder(dir, shard), &plan.id)?.is_some() {
+            return Ok(false);
         }
     }
-    let Some(db) = db else { return Ok(report.artifacts.is_empty() && report.cost == Cost::default()) };
+    // A shard that was killed may have saved more than its report tells of.
+    let mut saved = memo::entries(&folder(dir, shard)).peekable();
+    let Some(db) = db else {
+        return Ok(report.artifacts.is_empty() && report.cost == Cost::default() && saved.peek().is_none());
+    };
     let searched = match &plan.search {
-        Some(search) if is_open(db, search.q)? => receipt(db, plan, search, shard)? == report.cost,
+        Some(search) if is_open(db, search.q)? => {
+            let held = db.checkpoints(search.q, Task::Search)?.into_iter();
+            let held = BTreeMap::from_iter(held.chain(roots::as_checkpoints(db, &plan.store, search.q)?));
+            receipt(db, plan, search, shard)? == report.cost && saved.all(|(key, _)| held.contains_key(&key))
+        }
         _ => true,
     };
     Ok(searched && new_files(db, &plan.store, plan, shard, report)?.is_empty())
@@ -152,7 +163,17 @@ impl Merge<'_> {
         let report = Report::load(self.dir, self.plan, self.shard)?;
         let files = new_files(&self.store.db(), self.store.dir(), self.plan, self.shard, &report)?;
         for artifact in &files {
-            audit(artifact, &folder(self.dir, self.shard), AUDIT_EVERY, self.job)?;
+            let folder = folder(self.dir, self.shard);
+            let path = folder.join(&artifact.path);
+            // A file that this process may not open says nothing against the shard.
+            if let Some(error) = File::open(&path).err().filter(|error| error.kind() != ErrorKind::NotFound) {
+                return Err(io_error("read", &path)(error));
+            }
+            // The audit reads the shard's file and nothing else.
+            audit(artifact, &folder, AUDIT_EVERY, self.job).map_err(|error| match error {
+                Error::Store(why) => Error::Invalid(why),
+                other => other,
+            })?;
         }
         let hits =
             self.plan.search.as_ref().map_or(Ok(Vec::new()), |search| self.check_search(search, &report))?;
@@ -219,16 +240,19 @@ impl Merge<'_> {
         }
         let Some(search) = &self.plan.search else { return Ok(()) };
         let (q, earlier) = (search.q, receipt(&db, self.plan, search, self.shard)?);
-        if earlier == report.cost || !is_open(&db, q)? {
+        if !is_open(&db, q)? {
             return Ok(());
         }
         db.atomically(|| {
+            memo::entries(&folder)
+                .try_for_each(|(key, value)| db.put_checkpoint(q, Task::Search, &key, &value))?;
+            if earlier == report.cost {
+                return Ok(());
+            }
             merged.blocks += db.add_blocks(q, search.version, &report.blocks, hits, Origin::Computed)?;
             db.add_cost(q, Task::Search, &report.cost.beyond(&earlier))?;
             let receipt = serde_json::json!(report.cost).to_string();
-            db.put_checkpoint(q, Task::Build, &receipt_key(self.plan, self.shard), receipt.as_bytes())?;
-            memo::entries(&folder)
-                .try_for_each(|(key, value)| db.put_checkpoint(q, Task::Search, &key, &value))
+            db.put_checkpoint(q, Task::Build, &receipt_key(self.plan, self.shard), receipt.as_bytes())
         })
     }
 }

@@ -6,21 +6,23 @@ use std::fs;
 use std::path::Path;
 
 use super::errand::Errand;
-use super::joint::{Build, plan_proof};
+use super::joint::{Build, plan_proof, require_probable_prime};
+use super::ledger::State;
 use super::merge;
 use super::plan::{FORMAT, Plan, SearchPlan};
 use super::report::{Report, folder, folders};
 use super::sealed::write_sealed;
 use crate::cm::search::{VERSION, expected_blocks};
 use crate::fibonacci::{self, screen};
-use crate::pipeline::memo;
 use crate::pipeline::stages::{Scope, Stage, roots};
 use crate::pipeline::tables::parts::Part;
+use crate::pipeline::{manifest, memo};
 use crate::store::artifacts::Artifact;
 use crate::store::blocks::{BLOCK_LIMIT, Blocks};
 use crate::store::costs::Task;
 use crate::store::files::{self, Lock, io_error};
 use crate::store::indices::Status;
+use crate::store::verified::ResultKind;
 use crate::store::{Db, Store};
 use crate::{Error, Result};
 
@@ -34,6 +36,8 @@ pub struct Request {
     pub search: Option<(u64, Option<u64>)>,
     /// The certified Fermat test of each index that lacks it.
     pub probable: bool,
+    /// Whether those leave out the shipped tests, as they do unless indices are named.
+    pub spares_shipped: bool,
     /// An index to prove.
     pub prove: Option<u64>,
     /// An index whose curve is to be built.
@@ -44,7 +48,7 @@ pub struct Request {
 ///
 /// An earlier plan is replaced only if all its work has been merged.
 pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &Request) -> Result<Plan> {
-    let &Request { shards, search, probable, prove, build } = request;
+    let &Request { shards, search, probable, spares_shipped, prove, build } = request;
     let store = Store::find(store_dir)?;
     let db = store.as_ref().map(Store::db);
     let db = db.as_deref();
@@ -55,7 +59,7 @@ pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &Request) -> R
         store: std::path::absolute(store_dir).map_err(io_error("find", store_dir))?,
         inputs,
         tables: share_tables(missing, shards),
-        errands: if probable { share_tests(db, scope, shards)? } else { Vec::new() },
+        errands: if probable { share_tests(db, scope, spares_shipped, shards)? } else { Vec::new() },
         proof: prove.map(|q| plan_proof(db, q)).transpose()?,
         curve: build.map(|q| Build::plan(db, q)).transpose()?,
         search: search.map(|(q, blocks)| plan_search(db, q, blocks)).transpose()?,
@@ -69,6 +73,13 @@ pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &Request) -> R
     match Plan::find(dir)? {
         Some(earlier) if earlier == plan => return Ok(plan),
         Some(earlier) => remove(dir, &earlier, db)?,
+        None if (0..shards).any(|shard| Report::load(dir, &plan, shard).is_err()) => {
+            let advice = "put its plan.json back, or choose another --dir";
+            return Err(Error::Input(format!(
+                "{} holds shards of a plan that has gone; {advice}",
+                dir.display()
+            )));
+        }
         None => {}
     }
     if let (Some(db), Some(search)) = (db, &plan.search) {
@@ -120,10 +131,15 @@ fn share_tables(parts: BTreeSet<Part>, shards: u64) -> Vec<Vec<Part>> {
 }
 
 /// Each shard starts with its shortest test.
-fn share_tests(db: Option<&Db>, scope: &Scope, shards: u64) -> Result<Vec<Vec<Errand>>> {
+fn share_tests(
+    db: Option<&Db>,
+    scope: &Scope,
+    spares_shipped: bool,
+    shards: u64,
+) -> Result<Vec<Vec<Errand>>> {
     let mut tests = Vec::new();
     for errand in scope.indices.iter().map(|&q| Errand::Probable(q)) {
-        if errand.is_wanted(db)? {
+        if errand.is_wanted(db)? && !(spares_shipped && manifest::ships(errand.q(), ResultKind::Probable)) {
             tests.push(vec![errand]);
         }
     }
@@ -150,9 +166,7 @@ fn share_out<T: Clone>(mut groups: Vec<Vec<T>>, weight: impl Fn(&T) -> u64, shar
 
 fn plan_search(db: Option<&Db>, q: u64, count: Option<u64>) -> Result<SearchPlan> {
     let status = db.map_or(Ok(Status::Pending), |db| db.status(q))?;
-    if status == Status::Composite || screen::index_factor(q).is_some() {
-        return Err(Error::Composite(format!("F_{q} has no curve to search for")));
-    }
+    require_probable_prime(db, q)?;
     if status >= Status::Found {
         return Err(Error::Input(format!("F_{q} needs no search: its status is {status}")));
     }
@@ -175,9 +189,18 @@ fn remove(dir: &Path, plan: &Plan, db: Option<&Db>) -> Result<()> {
     let has_news = news.collect::<Result<Vec<_>>>()?.iter().any(Option::is_some);
     for &shard in &started {
         drop(Lock::take(&folder(dir, shard))?);
-        // A damaged report can never be merged, so there is nothing in it to lose.
-        let report = Report::load(dir, plan, shard).ok();
-        let is_merged = report.map_or(Ok(true), |report| merge::is_merged(db, dir, plan, shard, &report))?;
+        // What cannot be read may be anything. Running the shard again mends it from its checkpoints.
+        let is_merged = || {
+            plan.joint_tasks()
+                .try_for_each(|joint| State::load(&joint.folder(&folder(dir, shard))).map(drop))?;
+            merge::is_merged(db, dir, plan, shard, &Report::load(dir, plan, shard)?)
+        };
+        let is_merged = is_merged().map_err(|error| match error {
+            Error::Invalid(why) => Error::Input(format!(
+                "{why}, so its work may not be merged; run shard {shard} again and merge, or choose another --dir"
+            )),
+            other => other,
+        })?;
         if !is_merged || has_news {
             return Err(Error::Input(format!(
                 "{} holds work of an earlier plan; run `fibcurve shard merge` first, or choose another --dir",

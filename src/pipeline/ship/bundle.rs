@@ -2,7 +2,9 @@
 //!
 //! ```text
 //! manifest.json                          schemas, bounds and the checksum of every other file
+//! README.md                              what each file and column is, and how far to trust it
 //! curves/, certificates/, probable/      as in the atlas, with its search.json
+//! history.json, checkpoints/             past runs and unfinished work
 //! tables/NAME/*.parquet                  as in the store
 //! results/NAME.csv                       SQLite's tables and views, for people; never imported
 //! ```
@@ -15,20 +17,22 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::atlas;
+use super::{atlas, backup};
 use crate::error::excerpt;
 use crate::formats::Document;
+use crate::pipeline::manifest::FILE as MANIFEST;
 use crate::pipeline::search_state::SearchState;
-use crate::pipeline::verify::sources::MANIFEST;
 use crate::store::artifacts::Artifact;
 use crate::store::files::{self, io_error};
 use crate::store::sinks::{Csv, write_error};
-use crate::store::{Store, schema};
+use crate::store::{Db, Store, schema};
 use crate::text::{self, about};
 use crate::{Error, Result};
 
 const FORMAT: &str = "fibcurve bundle";
-const VERSION: u32 = 1;
+/// Version 1 is the same without the README, the history and the checkpoints.
+const VERSION: u32 = 2;
+const README: &str = "README.md";
 const MAX_FILES: usize = 1_000_000;
 /// Nearly all of a bundle is compressed before it is packed, so it cannot honestly grow this much.
 const MAX_GROWTH: u64 = 20;
@@ -104,20 +108,31 @@ pub fn write(store: &Store, only: Option<&[&str]>, out: &mut (dyn Write + Send))
     archive.into_inner().and_then(zstd::Encoder::finish).map(drop).map_err(write_error)
 }
 
-/// The files that are made from the database.
+/// The files that an import makes the database from again.
+pub fn documents(db: &Db) -> Result<Vec<(String, Vec<u8>)>> {
+    let indices = Vec::from_iter(db.indices()?.iter().map(|index| index.q));
+    let mut documents =
+        vec![(atlas::SEARCH_FILE.into(), SearchState::of(db, &indices)?.to_text().into_bytes())];
+    for (q, kind) in indices.iter().flat_map(|&q| atlas::FILED.map(|kind| (q, kind))) {
+        documents.extend(atlas::result_file(db, q, kind)?);
+    }
+    documents.extend(backup::write(db)?);
+    Ok(documents)
+}
+
+/// Those, and the files for people.
 fn results(store: &Store) -> Result<Vec<(String, Vec<u8>)>> {
-    let indices: Vec<u64> = store.db().indices()?.iter().map(|index| index.q).collect();
-    let mut results = vec![(
-        atlas::SEARCH_FILE.to_string(),
-        SearchState::of(&store.db(), &indices)?.to_text().into_bytes(),
-    )];
-    atlas::each_result(&store.db(), &indices, |name, bytes| {
-        results.push((name.into(), bytes));
-        Ok(())
-    })?;
-    // Certificates are in the bundle already, and the other two are of use to this store alone.
-    let is_left_out =
-        |name: &str| schema::table(name).is_some() || ["certificates", "checkpoints", "runs"].contains(&name);
+    let mut results = documents(&store.db())?;
+    // The first two are in the bundle already, and the others are of use to this store alone.
+    let left_out = ["certificates", "checkpoints", "verifier_checkpoints", "settings"];
+    let is_left_out = |name: &str| schema::table(name).is_some() || left_out.contains(&name);
+    let described = schema::all().iter().filter(|table| !left_out.contains(&&*table.name));
+    let columns =
+        String::from_iter(described.map(|table| format!("\n## `{}`\n\n{}", table.name, table.markdown())));
+    results.push((
+        README.into(),
+        format!("{}{}\n{columns}", include_str!("bundle_readme.md"), schema::TYPES).into(),
+    ));
     for name in store.table_names()?.into_iter().filter(|name| !is_left_out(name)) {
         let mut bytes = Vec::new();
         store.dump(&name, &mut Csv::new(&mut bytes))?;
@@ -128,7 +143,7 @@ fn results(store: &Store) -> Result<Vec<(String, Vec<u8>)>> {
 
 /// What a bundle holds. Checksums have been compared, and nothing else has been checked.
 pub struct Contents {
-    /// Curves, certificates and search states, by name.
+    /// The files that are made from the database, by name.
     pub documents: BTreeMap<String, Vec<u8>>,
     /// The Parquet files, which lie under the staging folder.
     pub tables: Vec<Artifact>,
@@ -179,7 +194,7 @@ pub fn read(path: &Path, staging: &Path) -> Result<Contents> {
         documents.remove(MANIFEST).ok_or_else(|| Error::Input(format!("the bundle has no {MANIFEST}")))?;
     found.remove(MANIFEST);
     let tables = compare(&manifest, found)?;
-    documents.retain(|name, _| !name.starts_with("results/"));
+    documents.retain(|name, _| !name.starts_with("results/") && name != README);
     Ok(Contents { documents, tables })
 }
 
@@ -189,8 +204,8 @@ fn is_expected(name: &str) -> bool {
             && file.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
     };
     match name.split('/').collect::<Vec<_>>()[..] {
-        [MANIFEST | atlas::SEARCH_FILE] => true,
-        ["curves" | "certificates" | "probable" | "results", file] => is_plain(file),
+        [MANIFEST | README | atlas::SEARCH_FILE | backup::HISTORY] => true,
+        ["curves" | "certificates" | "probable" | "results" | backup::CHECKPOINTS, file] => is_plain(file),
         ["tables", table, file] => schema::table(table).is_some() && is_plain(file),
         _ => false,
     }
@@ -217,9 +232,9 @@ fn compare(manifest: &[u8], mut found: BTreeMap<String, Checksum>) -> Result<Vec
         version: u32,
     }
     let Identity { format, version } = serde_json::from_slice(manifest).map_err(bad)?;
-    if format != FORMAT || version != VERSION {
+    if format != FORMAT || !(1..=VERSION).contains(&version) {
         return Err(Error::Input(format!(
-            "this is {} version {version}; this fibcurve reads {FORMAT} version {VERSION}",
+            "this is {} version {version}; this fibcurve reads {FORMAT} up to version {VERSION}",
             excerpt(&format)
         )));
     }

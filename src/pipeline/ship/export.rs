@@ -88,6 +88,7 @@ pub fn curves(
     are_twins: bool,
     format: CurveFormat,
     to: &Destination,
+    warn: &dyn Fn(&str),
 ) -> Result<Vec<u64>> {
     let db = store.db();
     let (mut written, mut curves, mut files) = (Vec::new(), Vec::new(), Vec::new());
@@ -107,7 +108,13 @@ pub fn curves(
     let text = |at: usize| {
         files.get(at).map_or_else(|| render(&curves[at], format), |file| format!("{file:#}")) + "\n"
     };
-    if to.folder().is_some() || is_single || written.len() == 1 && format != CurveFormat::Json {
+    if let Some(folder) = to.folder().filter(|_| format == CurveFormat::Json && !are_twins) {
+        // The folder may be that of an atlas.
+        for (at, &q) in written.iter().enumerate() {
+            atlas::put_curve(&db, q, &folder.join(format!("F{q}.json")), text(at).into())?
+                .inspect(|text| warn(text));
+        }
+    } else if to.folder().is_some() || is_single || written.len() == 1 && format != CurveFormat::Json {
         let (suffix, extension) = (if are_twins { "-twin" } else { "" }, format.extension());
         let put = |(at, q)| to.or_within(&format!("F{q}{suffix}.{extension}")).put(text(at));
         written.iter().enumerate().try_for_each(put)?;

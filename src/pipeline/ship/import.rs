@@ -1,244 +1,179 @@
-//! Loading other people's results. Everything is verified first, and then stored in one
-//! transaction or not at all. No result that the store has is replaced.
+//! Loading other people's results. If anything is false, nothing is stored. An import that is stopped
+//! stores what it has verified, and the next one goes on from there.
 
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use serde_json::Value;
-
+use super::backup::Backup;
+use super::results::Results;
 use super::{bundle, table_files};
-use crate::curve::PrimeOrderCurve;
-use crate::formats::{CurveFile, Document};
+use crate::formats::Document;
 use crate::job::Job;
-use crate::pipeline::plan::estimate::register;
+use crate::pipeline::manifest::{self, COMPUTED_UP_TO};
+use crate::pipeline::plan::offers::noun;
 use crate::pipeline::plan::selection::select;
-use crate::pipeline::search_state::{SavedSearch, check_cost};
+use crate::pipeline::session::{Log, VerifierCheckpoints};
+use crate::pipeline::tables;
 use crate::pipeline::tables::parts::Part;
+use crate::pipeline::verify::keep_indices;
 use crate::pipeline::verify::sources::{self, Item, Source};
-use crate::pipeline::verify::{Levels, keep_indices, require_valid, verify_sources};
-use crate::pipeline::{records, tables};
-use crate::store::costs::{Cost, Task};
-use crate::store::indices::Status;
-use crate::store::results::{CertificateKind, CertificateRow};
-use crate::store::{Db, Origin, Store};
+use crate::store::verified::ResultKind;
+use crate::store::{Store, files};
 use crate::text::about;
-use crate::verify::fermat::ProbableCertificate;
-use crate::verify::{Certificate, Step};
-use crate::{Error, Result, fibonacci};
+use crate::{Error, Result};
 
 /// What an import added.
 #[derive(Debug, Default)]
 pub struct Summary {
-    pub curves: u64,
-    pub proofs: u64,
-    /// Certified Fermat tests.
-    pub tests: u64,
+    pub added: BTreeMap<ResultKind, u64>,
+    /// How many of those results were verified for the release, and not here.
+    pub of_release: u64,
     pub blocks: u64,
     pub table_files: u64,
+    pub runs: u64,
     /// The indices for which the store has another curve than the imported one.
     pub kept: Vec<u64>,
+    /// The shipped results that were left out, since they have failed in this store.
+    pub withheld: Vec<(u64, ResultKind)>,
+    /// Whether the job stopped before everything was verified.
+    pub is_stopped: bool,
 }
 
-/// A curve file as the store will hold it.
-struct NewCurve {
-    q: u64,
-    curve: PrimeOrderCurve,
-    twin: Option<PrimeOrderCurve>,
-    ring_checked: bool,
-    costs: Vec<(Task, Cost)>,
-}
-
-/// The results in some files, verified and as the store will hold them.
+/// What some files claim.
 #[derive(Default)]
-struct Results {
-    curves: Vec<NewCurve>,
-    proofs: Vec<(u64, Certificate)>,
-    tests: Vec<ProbableCertificate>,
-    searches: Vec<SavedSearch>,
+pub struct Cargo {
+    pub sources: Vec<Source>,
+    pub tables: Vec<tables::Source>,
+    pub backups: Vec<Backup>,
 }
 
-/// Imports files, folders and bundles into a store that is open for writing: all that they hold, or
-/// what belongs to a selection of `indices`.
-pub fn import(store: &Store, paths: &[PathBuf], indices: Option<&str>, job: &Job) -> Result<Summary> {
+/// Imports files, folders, bundles and other stores into a store that is open for writing: all that they
+/// hold, or what belongs to a selection of `indices`.
+pub fn import(
+    store: &Arc<Store>,
+    paths: &[PathBuf],
+    indices: Option<&str>,
+    log: &dyn Log,
+    job: &Job,
+) -> Result<Summary> {
     // The store's lock makes this folder ours. What is in it now was left by a killed import.
     let staging = store.dir().join("tmp").join("import-staging");
     let _ = fs::remove_dir_all(&staging);
-    let summary =
-        read(paths, &staging).and_then(|(sources, tables)| admit(store, sources, tables, indices, job));
+    let summary = read(store, paths, &staging, log).and_then(|cargo| admit(store, cargo, indices, log, job));
     let _ = fs::remove_dir_all(&staging);
+    if let Some(atlas) = paths.iter().rfind(|path| summary.is_ok() && path.join(manifest::FILE).is_file()) {
+        store.db().put_atlas(atlas)?;
+    }
     summary
 }
 
-/// What the files claim. The tables of bundles are unpacked under `staging`.
-fn read(paths: &[PathBuf], staging: &Path) -> Result<(Vec<Source>, Vec<tables::Source>)> {
-    let (mut sources, mut tables) = (Vec::new(), Vec::new());
-    for (number, path) in sources::expand(paths)?.iter().enumerate() {
-        if !sources::is_bundle(path) {
-            sources.extend(sources::read(path)?);
-            continue;
+/// The tables of bundles are unpacked under `staging`.
+fn read(store: &Store, paths: &[PathBuf], staging: &Path, log: &dyn Log) -> Result<Cargo> {
+    let mut cargo = Cargo::default();
+    let (stores, others): (Vec<_>, Vec<_>) = paths.iter().cloned().partition(|path| Store::is_at(path));
+    for path in stores {
+        if path.canonicalize().ok() == store.dir().canonicalize().ok() {
+            return Err(Error::Input(format!("{} is the store itself", path.display())));
         }
-        let root = staging.join(number.to_string());
-        let contents = bundle::read(path, &root).map_err(about(path.display()))?;
-        for (name, bytes) in contents.documents {
-            sources.extend(sources::parse(&format!("{}: {name}", path.display()), &bytes)?);
-        }
-        let staged = |artifact| tables::Source { root: root.clone(), artifact };
-        tables.extend(contents.tables.into_iter().map(staged));
+        cargo.add(&path, &path, contents_of_store(&path, log).map_err(about(path.display()))?)?;
     }
-    Ok((sources, tables))
+    for (number, path) in sources::expand(&others)?.iter().enumerate() {
+        if sources::is_bundle(path) {
+            let root = staging.join(number.to_string());
+            cargo.add(path, &root, bundle::read(path, &root).map_err(about(path.display()))?)?;
+        } else {
+            cargo.sources.extend(sources::read(path)?);
+        }
+    }
+    Ok(cargo)
 }
 
-fn admit(
-    store: &Store,
-    sources: Vec<Source>,
-    mut tables: Vec<tables::Source>,
+/// What the bundle of another store would hold.
+fn contents_of_store(dir: &Path, log: &dyn Log) -> Result<bundle::Contents> {
+    let other = Store::inspect(dir)?.ok_or_else(|| Error::Input("the store is empty".into()))?;
+    other.hold_snapshot()?;
+    let db = other.db();
+    let mut tables = db.artifacts()?;
+    // Only a path that this program would write is followed.
+    tables.retain(|artifact| {
+        let is_ours = Part::of(artifact).is_some_and(|part| part.path() == artifact.path);
+        let fault = if is_ours { artifact.damage(dir) } else { Some("is no table of this version".into()) };
+        fault
+            .inspect(|fault| {
+                log.warn(&format!("{} {fault}, and is left out", dir.join(&artifact.path).display()))
+            })
+            .is_none()
+    });
+    Ok(bundle::Contents { documents: bundle::documents(&db)?.into_iter().collect(), tables })
+}
+
+impl Cargo {
+    /// Adds the contents of the bundle or the store at `path`, whose tables lie under `root`.
+    fn add(&mut self, path: &Path, root: &Path, mut contents: bundle::Contents) -> Result<()> {
+        let backup = Backup::take(&mut contents.documents).map_err(about(path.display()))?;
+        for (name, bytes) in contents.documents {
+            for mut source in sources::parse(&format!("{}: {name}", path.display()), &bytes)? {
+                // A small result that the other store computed may happen to be a shipped file.
+                source.shipped = source.shipped.filter(|entry| entry.q > COMPUTED_UP_TO);
+                if let (Some(_), Item::Document(Document::Curve(file))) = (&backup, &mut source.item) {
+                    file.cost = None;
+                }
+                self.sources.push(source);
+            }
+        }
+        self.backups.extend(backup);
+        self.tables.extend(
+            contents.tables.into_iter().map(|artifact| tables::Source { root: root.into(), artifact }),
+        );
+        Ok(())
+    }
+}
+
+/// Verifies and stores a cargo, or what belongs to a selection of `indices`.
+pub fn admit(
+    store: &Arc<Store>,
+    cargo: Cargo,
     indices: Option<&str>,
+    log: &dyn Log,
     job: &Job,
 ) -> Result<Summary> {
-    let tabulated = Vec::from_iter(tables.iter().filter_map(|file| Part::of(&file.artifact)?.index()));
-    let sources = keep_indices(sources, indices, &tabulated)?;
-    let results = Results::verified(sources, job)?;
+    let Cargo { sources, mut tables, mut backups } = cargo;
+    let tabulated = tables.iter().filter_map(|file| Part::of(&file.artifact)?.index());
+    let present = Vec::from_iter(tabulated.chain(backups.iter().flat_map(Backup::indices)));
+    let sources = keep_indices(sources, indices, &present)?;
+    let chosen = select(present, indices).unwrap_or_default();
+    for backup in &mut backups {
+        if indices.is_some() {
+            backup.keep(&chosen);
+        }
+        backup.check(store)?;
+    }
+    // The checkpoints of another import that was stopped are none of this one's business.
+    let names = files::sha256(String::from_iter(sources.iter().map(|source| &*source.name)).as_bytes());
+    let checkpoints = VerifierCheckpoints::open(store, &format!("import/{}", &names[..16]));
+    let results = Results::verify(store, sources, &job.clone().with_verifier_memo(checkpoints.clone()))?;
     if indices.is_some() {
-        let chosen = select(tabulated, indices).unwrap_or_default();
-        let of_hits = results.searches.iter().flat_map(SavedSearch::discriminants);
-        let in_use = Vec::from_iter(results.curves.iter().map(|new| new.curve.discriminant).chain(of_hits));
+        let in_use = results.discriminants();
         tables.retain(|file| table_files::belongs(file, &chosen, &in_use));
     }
-    table_files::check(store, &tables, job)?;
-    job.check()?;
+    let (tables, are_all_checked) = table_files::check(store, tables, job)?;
 
-    let (db, mut placed) = (store.db(), Vec::new());
-    let stored = db.atomically(|| {
-        let summary = results.store(&db)?;
-        Ok(Summary { table_files: table_files::add(&db, store.dir(), &tables, &mut placed)?, ..summary })
-    });
-    let mut summary = stored.inspect_err(|_| placed.iter().for_each(|path| drop(fs::remove_file(path))))?;
-    summary.table_files += table_files::replace(&db, store.dir(), &tables)?;
-    Ok(summary)
-}
-
-impl Results {
-    fn verified(sources: Vec<Source>, job: &Job) -> Result<Results> {
-        let findings = verify_sources(&sources, &Levels::NONE, job)?;
-        require_valid(&findings)?;
-        let mut results = Results::default();
-        for (Source { name, item }, finding) in sources.into_iter().zip(findings) {
-            match item {
-                Item::Document(Document::Curve(file)) => {
-                    let new = new_curve(&file, finding.ring_checked).map_err(about(name))?;
-                    // The verifier has proved so small an order prime, and the number is its own certificate.
-                    if new.curve.order.to_u64().is_some() {
-                        results
-                            .proofs
-                            .push((new.q, Certificate { n: new.curve.order.clone(), steps: Vec::new() }));
-                    }
-                    results.curves.push(new);
-                }
-                Item::Document(Document::Certificate(certificate, ..)) => {
-                    results.proofs.push(proof_of_order(certificate).map_err(about(name))?);
-                }
-                Item::Document(Document::Probable(certificate, _)) => results.tests.push(certificate),
-                Item::Document(_) => return Err(about(name)(Error::Input("it cannot be imported".into()))),
-                Item::Search(search) => results.searches.push(search),
-            }
-        }
-        Ok(results)
-    }
-
-    fn store(&self, db: &Db) -> Result<Summary> {
-        let Results { curves, proofs, tests, searches } = self;
-        let mut summary = Summary::default();
-        for new in curves {
-            put_curve(db, new, &mut summary)?;
-        }
-        for (q, proof) in proofs {
-            register(db, *q)?;
-            summary.proofs += u64::from(db.put_certificate(*q, CertificateKind::Order, &row(proof)?)?);
-        }
-        for q in curves.iter().map(|new| new.q).chain(proofs.iter().map(|&(q, _)| q)) {
-            put_chains(db, q)?;
-        }
-        for test in tests {
-            register(db, test.q)?;
-            let row = records::probable_row(test, Origin::Imported);
-            summary.tests += u64::from(db.put_certificate(test.q, CertificateKind::Probable, &row)?);
-        }
-        for search in searches {
-            register(db, search.q)?;
-            if db.status(search.q)? < Status::Curve {
-                summary.blocks += search.store(db)?;
-            }
-        }
-        Ok(summary)
-    }
-}
-
-fn new_curve(file: &CurveFile, ring_checked: bool) -> Result<NewCurve> {
-    let q = fibonacci::index_of(&file.claim.order)
-        .ok_or_else(|| Error::Input("the curve is valid, but a store holds only Fibonacci orders".into()))?;
-    let curve = PrimeOrderCurve { q: Some(q), ..file.to_curve_given(ring_checked)? };
-    let twin = file.twin.as_deref().map(|twin| {
-        CurveFile { discriminant: file.discriminant.clone(), ..twin.clone() }.to_curve_given(ring_checked)
-    });
-    let claimed = file.cost.clone().unwrap_or(Value::Null);
-    let claimed: Option<BTreeMap<String, Cost>> =
-        serde_json::from_str(&claimed.to_string()).map_err(|error| Error::Input(format!("cost: {error}")))?;
-    // A later version may know tasks that this one does not.
-    let costs: Vec<_> = claimed
-        .into_iter()
-        .flatten()
-        .filter_map(|(task, cost)| Some((Task::from_word(&task)?, cost)))
-        .collect();
-    costs.iter().try_for_each(|(_, cost)| check_cost(cost))?;
-    Ok(NewCurve { q, curve, twin: twin.transpose()?, ring_checked, costs })
-}
-
-/// The index and the proof of F_q in a valid certificate, which may have a curve as its first step.
-fn proof_of_order(mut certificate: Certificate) -> Result<(u64, Certificate)> {
-    if let Some(Step::Elliptic(first)) = certificate.steps.first()
-        && let Some(order) = first.q().filter(|order| first.s == 1 && fibonacci::index_of(order).is_some())
-    {
-        certificate.n = order;
-        certificate.steps.remove(0);
-    }
-    let q = fibonacci::index_of(&certificate.n).ok_or_else(|| {
-        Error::Input("the certificate is valid, but a store holds only proofs of Fibonacci numbers".into())
+    let mut summary = Summary { is_stopped: results.is_stopped || !are_all_checked, ..Summary::default() };
+    let db = store.db();
+    db.atomically(|| {
+        results.store(&db, &mut summary)?;
+        backups.iter().try_for_each(|backup| backup.store(&db).map(|runs| summary.runs += runs))?;
+        if results.is_stopped { Ok(()) } else { checkpoints.clear(&db) }
     })?;
-    // What is stored must be what was verified, whatever writing it in another format has done.
-    let stored = Certificate::read(&certificate.to_text()?)?;
-    if stored != certificate {
-        crate::checking::verify(&stored, &Job::default())?;
+    drop(db);
+    summary.table_files = table_files::put(store, &tables)?;
+    for &(q, kind) in &summary.withheld {
+        log.warn(&format!(
+            "F_{q}: the shipped {} has failed here and is not loaded; see `withdrawn`",
+            noun(kind)
+        ));
     }
-    Ok((q, stored))
-}
-
-fn put_curve(db: &Db, new: &NewCurve, summary: &mut Summary) -> Result<()> {
-    let NewCurve { q, curve, twin, ring_checked, costs } = new;
-    register(db, *q)?;
-    summary.curves +=
-        u64::from(db.put_curve(*q, &records::curve_row(curve, Origin::Imported, *ring_checked))?);
-    if records::curve(db, *q)?.as_ref() != Some(curve) {
-        summary.kept.push(*q);
-        return Ok(());
-    }
-    if let Some(twin) = twin {
-        db.put_twin(*q, &records::twin_row(twin, Origin::Imported))?;
-    }
-    costs.iter().try_for_each(|(task, cost)| db.import_cost(*q, *task, cost))
-}
-
-/// Stores the certificates that follow from the stored curve and proof, both verified.
-fn put_chains(db: &Db, q: u64) -> Result<()> {
-    let Some(curve) = records::curve(db, q)? else { return Ok(()) };
-    db.put_certificate(q, CertificateKind::Conditional, &row(&Certificate::conditional(&curve))?)?;
-    if let Some(proof) = db.certificate(q, CertificateKind::Order)? {
-        let chain = Certificate::for_curve(&curve, &Certificate::read(&proof.text)?);
-        db.put_certificate(q, CertificateKind::Chain, &row(&chain)?)?;
-    }
-    Ok(())
-}
-
-fn row(certificate: &Certificate) -> Result<CertificateRow> {
-    records::certificate_row(certificate, Origin::Imported)
+    Ok(summary)
 }

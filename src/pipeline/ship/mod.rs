@@ -1,12 +1,14 @@
 //! Results on their way out of a store and into another: exports, the atlas, bundles and imports.
 
 pub mod atlas;
+mod backup;
 pub mod bundle;
 pub mod databases;
 mod destination;
 pub mod export;
 pub mod import;
 pub mod polynomials;
+mod results;
 mod table_files;
 
 pub use destination::Destination;

@@ -1,16 +1,15 @@
-//! The Parquet files of a bundle on their way into a store.
+//! The Parquet files of a bundle or of another store on their way into this one.
 
-use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
-use crate::Result;
 use crate::job::Job;
 use crate::pipeline::tables::Source;
 use crate::pipeline::tables::audit::audit;
 use crate::pipeline::tables::parts::Part;
-use crate::store::{Db, Origin, Store};
+use crate::store::{Origin, Store};
+use crate::{Error, Result};
 
 /// Whether a file is wanted with the results of `indices`, whose discriminants are `in_use`. Those
 /// that many indices share always are.
@@ -23,54 +22,48 @@ pub fn belongs(file: &Source, indices: &[u64], in_use: &[i64]) -> bool {
     }
 }
 
-/// Checks the mathematics of each file that the store does not hold byte for byte, on all threads.
-pub fn check(store: &Store, files: &[Source], job: &Job) -> Result<()> {
-    let known = store.db().artifacts()?;
-    let mut foreign = Vec::from_iter(
-        files
-            .iter()
-            .filter(|file| !known.contains(&file.artifact) || file.artifact.damage(store.dir()).is_some()),
+/// Whether the store has no such file, or one that reaches less far or is damaged.
+fn is_new(store: &Store, file: &Source) -> Result<bool> {
+    let Some(own) = store.db().artifact(&file.artifact.path)? else { return Ok(true) };
+    // Parts with one path differ only in their bound, and the larger covers the smaller.
+    let (ours, theirs) = (Part::of(&own), Part::of(&file.artifact));
+    Ok(ours < theirs || ours == theirs && own.damage(store.dir()).is_some())
+}
+
+/// Checks the mathematics of the files that are new to the store, on all threads. Gives those that have
+/// passed, and whether the job went on until that was all of them.
+pub fn check(store: &Store, files: Vec<Source>, job: &Job) -> Result<(Vec<Source>, bool)> {
+    let mut new = Vec::new();
+    for file in files {
+        new.extend(is_new(store, &file)?.then_some(file));
+    }
+    // Under a deadline the smallest go first, so that some end. Otherwise the largest do.
+    new.sort_by_key(
+        |file| if job.time_left().is_some() { file.artifact.bytes } else { !file.artifact.bytes },
     );
-    foreign.sort_by_key(|file| u64::MAX - file.artifact.bytes);
-    let (done, total) = (AtomicU64::new(0), foreign.iter().map(|file| file.artifact.bytes).sum::<u64>());
-    let quiet = job.clone().unobserved();
-    foreign.into_iter().par_bridge().try_for_each(|Source { root, artifact }| {
-        audit(artifact, root, 1, &quiet)?;
-        let done = done.fetch_add(artifact.bytes, Ordering::Relaxed) + artifact.bytes;
+    let (count, total) = (new.len(), new.iter().map(|file| file.artifact.bytes).sum::<u64>());
+    let (done, quiet) = (AtomicU64::new(0), job.clone().unobserved());
+    let checked = new.into_iter().par_bridge().map(|file| {
+        job.check().and_then(|()| audit(&file.artifact, &file.root, 1, &quiet))?;
+        let done = done.fetch_add(file.artifact.bytes, Ordering::Relaxed) + file.artifact.bytes;
         job.report("kB of tables checked", done / 1000, total / 1000);
-        Ok(())
-    })
+        Ok(file)
+    });
+    let passed: Vec<_> =
+        checked.filter(|file| !matches!(file, Err(Error::Stopped))).collect::<Result<_>>()?;
+    let is_all = passed.len() == count;
+    Ok((passed, is_all))
 }
 
-/// Stores the checked files that the store has no record of. `placed` gains their paths, so that a
-/// transaction that fails can take them away again.
-pub fn add(db: &Db, store: &Path, files: &[Source], placed: &mut Vec<PathBuf>) -> Result<u64> {
+/// Stores the checked files that are still new, and counts them.
+pub fn put(store: &Store, files: &[Source]) -> Result<u64> {
+    let mut count = 0;
     for file in files {
-        if db.artifact(&file.artifact.path)?.is_none() {
-            placed.push(store.join(&file.artifact.path));
-            put(db, store, file)?;
+        if is_new(store, file)? {
+            file.artifact.copy(&file.root, store.dir())?;
+            store.db().put_artifact(&file.artifact, Origin::Imported)?;
+            count += 1;
         }
     }
-    Ok(placed.len() as u64)
-}
-
-/// Stores the checked files that reach further than the store's own, or whose like is damaged there.
-/// The old file is gone for good, so this is no part of a transaction.
-pub fn replace(db: &Db, store: &Path, files: &[Source]) -> Result<u64> {
-    let mut replaced = 0;
-    for file in files {
-        let Some(own) = db.artifact(&file.artifact.path)? else { continue };
-        // Parts with one path differ only in their bound, and the larger covers the smaller.
-        let (ours, theirs) = (Part::of(&own), Part::of(&file.artifact));
-        if ours < theirs || (ours == theirs && own.damage(store).is_some()) {
-            put(db, store, file)?;
-            replaced += 1;
-        }
-    }
-    Ok(replaced)
-}
-
-fn put(db: &Db, store: &Path, Source { root, artifact }: &Source) -> Result<()> {
-    artifact.copy(root, store)?;
-    db.put_artifact(artifact, Origin::Imported)
+    Ok(count)
 }

@@ -1,15 +1,14 @@
 //! The stage `certify`, which makes a curve unconditional: its twin, the proof of F_q, and the chain.
 
 use super::classfields::FromStore;
+use super::curves::hold_against_shipped;
 use super::roots;
 use super::work::Work;
-use crate::checking::verify;
 use crate::pipeline::records;
 use crate::prove::ecpp;
 use crate::store::Origin;
 use crate::store::costs::Cost;
 use crate::store::results::CertificateKind;
-use crate::verify::Certificate;
 use crate::{Error, Result, cm};
 
 /// Builds and stores the curve of order p over Z/F_q.
@@ -19,37 +18,27 @@ pub fn twin(work: &Work) -> Result<String> {
     let none = || Error::Internal(format!("F_{q} is too small to have a twin"));
     let twin = cm::twin_with(&curve, &FromStore(work), job)?.ok_or_else(none)?;
     account.commit(Cost::default(), |db| db.put_twin(q, &records::twin_row(&twin, Origin::Computed)))?;
-    Ok("twin of order p".into())
+    Ok(format!("twin of order p{}", hold_against_shipped(work, |shipped| Some(shipped.twin? == twin))?))
 }
 
-/// Proves F_q, unless a proof was imported, and stores the chain that starts with the curve.
+/// Proves F_q, unless the store has a proof, and stores the chain that starts with the curve. The prover
+/// has the verifier accept each step, and the curve was verified before it was stored.
 pub fn prove(work: &Work) -> Result<String> {
     let &Work { store, account, q, job, .. } = work;
-    let curve = work.curve()?;
-    let stored = store.db().certificate(q, CertificateKind::Order)?;
-    let proof = match &stored {
-        Some(row) => Certificate::read(&row.text)?,
+    let n = work.curve()?.order;
+    let has_proof = store.db().has_certificate(q, CertificateKind::Order)?;
+    let proof = match n.to_u64() {
+        _ if has_proof => None,
         // A number below 2^64 is its own certificate.
-        None if curve.order.to_u64().is_some() => ecpp::prove(&curve.order, job)?,
-        None => ecpp::prove_with(&curve.order, &roots::of_prime_discriminants(work)?, job)?,
+        Some(_) => Some(ecpp::prove(&n, job)?),
+        None => Some(ecpp::prove_with(&n, &roots::of_prime_discriminants(work)?, job)?),
     };
-    let chain = Certificate::for_curve(&curve, &proof);
-    if proof.number() != &curve.order {
-        return Err(Error::Invalid("the proof is of another number".into()));
-    }
-    // The chain holds every step of the proof, unless the curve is too small to be a step.
-    verify(if chain.steps.is_empty() { &proof } else { &chain }, job)?;
-    let row = |certificate: &Certificate| records::certificate_row(certificate, Origin::Computed);
-    let (conditional, proof_row, chain_row) =
-        (row(&Certificate::conditional(&curve))?, row(&proof)?, row(&chain)?);
-    let mut cost = Cost::default();
-    if stored.is_none() {
-        cost.counts.insert("steps".into(), proof_row.steps);
-    }
-    account.commit(cost, |db| {
-        db.put_certificate(q, CertificateKind::Conditional, &conditional)?;
-        db.put_certificate(q, CertificateKind::Order, &proof_row)?;
-        db.put_certificate(q, CertificateKind::Chain, &chain_row)
+    let row = proof.map(|proof| records::certificate_row(&proof, Origin::Computed)).transpose()?;
+    let counts = row.iter().map(|row| ("steps".into(), row.steps)).collect();
+    let chain = account.commit(Cost { cpu_seconds: 0.0, counts }, |db| {
+        row.iter().try_for_each(|row| db.put_certificate(q, CertificateKind::Order, row).map(drop))?;
+        records::put_chains(db, q, Origin::Computed)?;
+        db.certificate(q, CertificateKind::Chain)
     })?;
-    Ok(format!("proven, by a chain of {} steps", chain_row.steps))
+    Ok(format!("proven, by a chain of {} steps", chain.map_or(0, |chain| chain.steps)))
 }

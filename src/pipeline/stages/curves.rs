@@ -3,11 +3,10 @@
 use super::classfields::FromStore;
 use super::work::Work;
 use crate::curve::PrimeOrderCurve;
-use crate::pipeline::records;
+use crate::pipeline::manifest;
+use crate::pipeline::records::{self, CurvePair};
 use crate::store::costs::Cost;
-use crate::store::results::CertificateKind;
 use crate::store::{Db, Origin};
-use crate::verify::Certificate;
 use crate::{Error, Result, cm, fibonacci};
 
 /// Builds the curve of the chosen hit, which the verifier checks on the way, and stores it with its
@@ -25,13 +24,28 @@ pub fn build(work: &Work) -> Result<String> {
     };
     let mut words = String::new();
     account.commit(Cost::default(), |db| record(db, q, &curve).map(|said| words = said))?;
-    Ok(words)
+    Ok(words + hold_against_shipped(work, |shipped| Some(shipped.curve == curve))?)
 }
 
-/// Stores a curve that the verifier has accepted, with its conditional certificate, and gives it in words.
+/// Compares a new curve or twin with the shipped one, if `is_same` finds one, and gives the words to add.
+/// Results depend on the index alone, so a difference is a fault unless the search came from elsewhere.
+pub(super) fn hold_against_shipped(
+    work: &Work,
+    is_same: impl Fn(CurvePair) -> Option<bool>,
+) -> Result<&'static str> {
+    match manifest::curve(work.q).and_then(is_same) {
+        None => Ok(""),
+        Some(true) => Ok(", as shipped"),
+        Some(false) if !work.store.db().is_own_work(work.q)? => Ok(""),
+        Some(false) => {
+            Err(Error::Internal("the result is valid and stored, but is not the shipped one".into()))
+        }
+    }
+}
+
+/// Stores a curve that the verifier has accepted, with its certificates, and gives it in words.
 pub fn record(db: &Db, q: u64, curve: &PrimeOrderCurve) -> Result<String> {
-    let certificate = records::certificate_row(&Certificate::conditional(curve), Origin::Computed)?;
     db.put_curve(q, &records::curve_row(curve, Origin::Computed, true))?;
-    db.put_certificate(q, CertificateKind::Conditional, &certificate)?;
+    records::put_chains(db, q, Origin::Computed)?;
     Ok(format!("curve with D = {}, h = {}", curve.discriminant, curve.class_number))
 }

@@ -3,6 +3,7 @@
 //! Each stage has a file. Its `parts` are the table files that it leaves fresh. Each of its tasks
 //! takes a [`work::Work`], reads its inputs, computes, and records the result with its cost.
 
+mod agenda;
 mod certify;
 mod checks;
 mod classfields;
@@ -20,8 +21,11 @@ pub mod search;
 mod shipped;
 mod stage;
 mod upkeep;
+mod verify;
 mod work;
 
-pub use self::run::run;
-pub use self::scope::Scope;
+pub use self::agenda::{Agenda, Item};
+pub use self::run::{Failures, run};
+pub use self::scope::{Atlas, Scope};
+pub use self::shipped::HOW_TO_LOAD;
 pub use self::stage::Stage;

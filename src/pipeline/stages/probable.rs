@@ -12,8 +12,13 @@ use crate::store::{Db, Origin};
 use crate::verify::fermat::{MAX_INDEX, MIN_INDEX};
 
 /// Whether the test applies to F_q, and the store has neither its certificate nor a witness.
-pub fn is_wanted(db: &Db, q: u64) -> Result<bool> {
-    let is_open = db.status(q)? != Status::Composite && !db.has_certificate(q, CertificateKind::Probable)?;
+pub fn is_wanted(db: Option<&Db>, q: u64) -> Result<bool> {
+    let is_open = match db {
+        Some(db) => {
+            db.status(q)? != Status::Composite && !db.has_certificate(q, CertificateKind::Probable)?
+        }
+        None => true,
+    };
     Ok(is_open && (MIN_INDEX..=MAX_INDEX).contains(&q))
 }
 

@@ -16,6 +16,7 @@ use crate::pipeline::tables::parts::square_roots::{self, ROOT_SEGMENT};
 use crate::pipeline::tables::parts::{Part, Recipe, RootSegment};
 use crate::pipeline::tables::{Source, Tables};
 use crate::store::costs::{Cost, Task};
+use crate::store::table::Reader;
 use crate::store::{Db, Store};
 use crate::text::about;
 use crate::{Result, fibonacci};
@@ -42,9 +43,11 @@ impl<'a> Roots<'a> {
         for (from, to, source) in recorded.into_iter().filter(|&(from, ..)| from < bound) {
             let path = &source.artifact.path;
             if let Some(damage) = source.artifact.damage(&source.root) {
-                let file = source.root.join(path);
-                tables.log.warn(&format!("{} {damage}; its roots will be computed again", file.display()));
-                store.db().forget_artifact(path)?;
+                let (file, count) = (source.root.join(path), salvage(store, q, &source)?);
+                tables.log.warn(&format!(
+                    "{} {damage}; {count} of its roots are right and are kept",
+                    file.display()
+                ));
                 continue;
             }
             known.extend(square_roots::read(q, source.read()?).map_err(about(path))?);
@@ -107,6 +110,26 @@ impl<'a> Roots<'a> {
         let db = self.store.db();
         self.files.values().try_for_each(|(_, source)| db.put_table_use(self.q, task, &source.artifact))
     }
+}
+
+/// Drops the record of a file that does not match it, and keeps those of its roots that are right as
+/// checkpoints. A kill or a power cut between writing a longer file and recording it leaves such a file.
+fn salvage(store: &Store, q: u64, Source { root, artifact }: &Source) -> Result<usize> {
+    let (n, table) = (fibonacci::number(q), Part::from(RootSegment { q, from: 0, to: 0 }).table());
+    let path = root.join(&artifact.path);
+    // Any other damage is not worth handing to the Parquet reader.
+    let is_longer = path.metadata().is_ok_and(|file| file.len() > artifact.bytes);
+    let read = || Reader::open(&path, table).and_then(|reader| square_roots::read(q, reader)).ok();
+    let mut roots = is_longer.then(read).flatten().unwrap_or_default();
+    roots.retain(|(ell, root)| square_roots::is_root(*ell, root, &n));
+    let db = store.db();
+    db.atomically(|| {
+        for (ell, root) in &roots {
+            db.put_checkpoint(q, Task::Roots, &format!("{KEY}{ell}"), root.to_string_radix(16).as_bytes())?;
+        }
+        db.forget_artifact(&artifact.path)
+    })?;
+    Ok(roots.len())
 }
 
 /// The recorded files of an index, each after its bounds.

@@ -1,39 +1,77 @@
 //! Running stages: their tables in order, and then their tasks as the schedule picks them.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
-use super::scope::Scope;
+use super::agenda::{Agenda, VERIFY_SHARE};
+use super::scope::{Atlas, Scope};
 use super::stage::Stage;
 use super::work::Work;
 use super::{
-    certify, checks, classfields, curves, probable, residues, roots, screen, search, shipped, upkeep,
+    certify, checks, classfields, curves, probable, residues, roots, screen, search, shipped, upkeep, verify,
 };
 use crate::job::Job;
 use crate::pipeline::plan::estimate;
-use crate::pipeline::plan::schedule::{self, Remaining};
-use crate::pipeline::session::{Account, Log};
+use crate::pipeline::plan::offers::Offer;
+use crate::pipeline::plan::schedule::{self, Next, Remaining};
+use crate::pipeline::session::{Account, Log, VerifierCheckpoints};
 use crate::pipeline::tables::Tables;
 use crate::pipeline::tables::parts::{self, Part};
 use crate::store::costs::{Cost, Task};
-use crate::store::indices::Status;
 use crate::store::{Db, Store};
 use crate::{Error, Result};
 
 /// A task that is expected to be shorter is not announced before it starts.
 const ANNOUNCED_SECONDS: f64 = 2.0;
 
+/// The first task of a run that failed. It is kept outside the run, which may never return.
+#[derive(Default)]
+pub struct Failures(Mutex<Option<Error>>);
+
+impl Failures {
+    fn note(&self, error: Error) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+    }
+
+    /// The result of a run that has ended with `result`: neither its end nor a stop hides a failure.
+    pub fn or(&self, result: Result<()>) -> Result<()> {
+        match (result, self.0.lock().unwrap_or_else(PoisonError::into_inner).take()) {
+            (Ok(()) | Err(Error::Stopped), Some(failure)) => Err(failure),
+            (result, _) => result,
+        }
+    }
+}
+
 /// Runs some stages on a store until they are complete or `job` stops them.
 ///
 /// A stage brings up to date the tables that it reads. A task that fails does not hold up the
-/// other indices: it is reported at once, and its error is returned at the end.
-pub fn run(store: &Arc<Store>, scope: &Scope, stages: &[Stage], log: &dyn Log, job: &Job) -> Result<()> {
+/// other indices: it is reported at once, and goes to `failures`.
+pub fn run(
+    store: &Arc<Store>,
+    scope: &Scope,
+    stages: &[Stage],
+    failures: &Failures,
+    log: &dyn Log,
+    job: &Job,
+) -> Result<()> {
+    let share = job.time_left().filter(|_| stages == Stage::ALL).map(|budget| budget.mul_f64(VERIFY_SHARE));
     let db = store.db();
     db.atomically(|| scope.indices.iter().try_for_each(|&q| estimate::register(&db, q)))?;
+    if let Atlas::At(folder) = &scope.atlas {
+        db.put_atlas(folder)?;
+    }
     drop(db);
-    let run = Run { store, scope, stages, log, job, tables: Tables::new(&**store, log, job) };
-    let wanted = stages.iter().map(|&stage| run.parts(stage)).collect::<Result<Vec<_>>>()?;
-    upkeep::announce(store, wanted.into_iter().flatten().collect(), log, job)?;
+    let agenda = Agenda { store: Some(store), scope, stages };
+    let (folder, mut offers) = (agenda.atlas_folder()?, agenda.offers()?);
+    if let Some(folder) = folder.as_ref().filter(|folder| !folder.is_dir()) {
+        log.warn(&format!("the atlas {} has gone; `run --atlas DIR` names another", folder.display()));
+    }
+    shipped::load(store, &offers, log)?;
+    offers.retain(|offer| !offer.is_shipped || offer.bytes.is_none());
+
+    let run = Run { store, scope, stages, agenda, log, job, tables: Tables::new(&**store, log, job) };
+    upkeep::announce(&agenda.missing_parts()?, log, job);
     for &stage in stages {
         run.fill_tables(stage)?;
     }
@@ -42,16 +80,19 @@ pub fn run(store: &Arc<Store>, scope: &Scope, stages: &[Stage], log: &dyn Log, j
     } else if stages == [Stage::Classfields] {
         run.fill_class_fields()?;
     }
-    let load = |atlas| shipped::load(store, atlas, &scope.indices, log, job);
-    let waiting = scope.atlas.as_deref().map_or(Ok(Vec::new()), load)?;
-    run.work(&waiting)?;
-    if waiting.is_empty() { Ok(()) } else { Err(Error::Stopped) }
+    if scope.atlas != Atlas::Ignored {
+        shipped::import_unknown(store, &offers, log, job)?;
+        shipped::resume_searches(store, folder.as_deref(), &scope.indices, log, job)?;
+    }
+    offers.retain(|offer| offer.bytes.is_none());
+    run.work(&offers, share, failures)
 }
 
 struct Run<'a> {
     store: &'a Arc<Store>,
     scope: &'a Scope,
     stages: &'a [Stage],
+    agenda: Agenda<'a>,
     log: &'a dyn Log,
     job: &'a Job,
     tables: Tables<'a>,
@@ -59,7 +100,7 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn fill_tables(&self, stage: Stage) -> Result<()> {
-        let parts = self.parts(stage)?;
+        let parts = self.agenda.parts(stage)?;
         self.tables.ensure(parts.iter().copied())?;
         for part in parts {
             let Part::Residues(parts::Residues { q, .. }) = part else { continue };
@@ -77,14 +118,6 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// The files of a stage that are built ahead of the tasks. A tower needs a task's checkpoints.
-    fn parts(&self, stage: Stage) -> Result<Vec<Part>> {
-        let stage = if stage.sieves() { Stage::Residues } else { stage };
-        let mut parts = self.scope.parts(Some(&self.store.db()), stage)?;
-        parts.retain(|part| !matches!(part, Part::ClassFields(_) | Part::ModularEquations(_)));
-        Ok(parts)
-    }
-
     /// Builds the tower of each index that has a D, cheapest first, on the account of its curve.
     fn fill_class_fields(&self) -> Result<()> {
         let mut wanted = Vec::new();
@@ -96,70 +129,52 @@ impl Run<'_> {
             let is_stored = self.store.db().artifact(&parts[0].path())?.is_some();
             self.announce(&format!("F_{q}: class field"), if is_stored { 0.0 } else { parts[0].seconds() })?;
             let provide = |work: &Work| parts.iter().try_for_each(|&part| work.provide(part).map(drop));
-            self.on_account(q, Task::Build, provide, |_| Ok(()))?;
+            self.on_account(q, Task::Build, self.job, provide, |_| Ok(()))?;
         }
         Ok(())
     }
 
-    fn remaining(&self, q: u64) -> Result<Remaining> {
-        let db = self.store.db();
-        let mut index = Remaining::load(&db, q, self.scope.check_level)?;
-        if self.prerequisite().is_some_and(|(needed, _)| index.status < needed) {
-            index.tasks.clear();
-        }
-        // Asked for by name, the test is also run where a proof makes it needless.
-        if self.stages == [Stage::Probable] && probable::is_wanted(&db, q)? {
-            index.tasks = vec![(Task::Probable, estimate::seconds(q, Task::Probable))];
-        }
-        // Otherwise each task computes the roots that it needs.
-        if self.stages == [Stage::Roots] && index.status != Status::Composite {
-            let left = roots::seconds_left(&db, self.store.dir(), q, self.scope.root_bound(&db, q)?)?;
-            index.tasks.extend(left.map(|seconds| (Task::Roots, seconds)));
-        }
-        Ok(index)
-    }
-
-    /// Performs every task that the stages allow, but those that are `waiting` for a file of the atlas.
-    fn work(&self, waiting: &[(u64, Task)]) -> Result<()> {
-        let allowed: Vec<Task> = self.stages.iter().flat_map(|stage| stage.tasks()).copied().collect();
-        let mut indices =
-            self.scope.indices.iter().map(|&q| self.remaining(q)).collect::<Result<Vec<_>>>()?;
+    /// Performs every task that the stages allow, but those whose results are shipped and `absent`.
+    /// Verifying ends when its `share` of time is spent.
+    fn work(&self, absent: &[Offer], mut share: Option<Duration>, failures: &Failures) -> Result<()> {
+        let (mut allowed, mut failed) = (self.agenda.allowed(), BTreeSet::new());
+        let remaining = |&q: &u64| self.agenda.remaining(q, absent);
+        let mut indices = self.scope.indices.iter().map(remaining).collect::<Result<Vec<_>>>()?;
         self.mention_unready(&indices);
-        let (mut barred, mut first_failure) = (BTreeSet::from_iter(waiting.iter().copied()), None);
-        while let Some((position, task)) = schedule::next(&indices, &allowed, &barred) {
-            let index = &indices[position];
-            let q = index.q;
-            match self.perform(q, task, index.seconds(&[task])) {
+        while let Some(Next { position, task, seconds }) = schedule::next(&indices, &allowed, &failed) {
+            let (q, began) = (indices[position].q, Instant::now());
+            let limit = share.as_mut().filter(|_| task == Task::Verify);
+            let job = limit.iter().fold(self.job.clone(), |job, limit| job.with_deadline(began + **limit));
+            let outcome = self.perform(q, task, seconds, &job);
+            limit.into_iter().for_each(|limit| *limit = limit.saturating_sub(began.elapsed()));
+            match outcome {
                 Ok(()) => {}
-                Err(Error::Stopped) => return Err(first_failure.unwrap_or(Error::Stopped)),
-                Err(error @ (Error::Io { .. } | Error::Store(_))) => return Err(error),
+                Err(Error::Stopped) if task == Task::Verify && self.job.check().is_ok() => {
+                    allowed.retain(|&task| task != Task::Verify);
+                    let left = estimate::in_words(indices.iter().map(|index| index.seconds(&[task])).sum());
+                    self.log.note(&format!(
+                        "verifying has had its share of this run; about {left} of one core is left"
+                    ));
+                }
+                Err(error @ (Error::Stopped | Error::Io { .. } | Error::Store(_))) => return Err(error),
                 Err(error) => {
                     let failure = format!("F_{q}: {task} failed: {error}");
                     self.log.warn(&failure);
-                    barred.insert((q, task));
-                    first_failure.get_or_insert(match error {
+                    failed.insert((q, task));
+                    failures.note(match error {
                         Error::Invalid(_) => Error::Invalid(failure),
                         Error::TooLarge(_) => Error::TooLarge(failure),
                         _ => Error::Internal(failure),
                     });
                 }
             }
-            indices[position] = self.remaining(q)?;
+            indices[position] = remaining(&q)?;
         }
-        first_failure.map_or(Ok(()), Err)
-    }
-
-    /// A single late stage passes over indices that an earlier one has not finished.
-    fn prerequisite(&self) -> Option<(Status, &'static str)> {
-        match self.stages {
-            [Stage::Curves] => Some((Status::Found, "search")),
-            [Stage::Certify] => Some((Status::Curve, "curves")),
-            _ => None,
-        }
+        Ok(())
     }
 
     fn mention_unready(&self, indices: &[Remaining]) {
-        let Some((needed, earlier)) = self.prerequisite() else { return };
+        let Some((needed, earlier)) = self.agenda.prerequisite() else { return };
         let count = indices.iter().filter(|index| index.status < needed).count();
         if count > 0 {
             self.log.note(&format!("{count} of {} indices need the stage `{earlier}` first", indices.len()));
@@ -185,18 +200,25 @@ impl Run<'_> {
         &self,
         q: u64,
         task: Task,
+        job: &Job,
         body: impl FnOnce(&Work) -> Result<T>,
         close: impl FnOnce(&Db) -> Result<()>,
     ) -> Result<T> {
         let Run { store, scope, tables, .. } = self;
         let account = Account::open(store, q, task);
-        let job = self.job.clone().with_memo(account.clone());
+        let verifier = VerifierCheckpoints::open(store, &format!("{q}/{task}"));
+        let job = job.clone().with_memo(account.clone()).with_verifier_memo(verifier.clone());
         let result = body(&Work { store, scope, tables, q, task, account: &account, job: &job });
-        let charged = account.commit(Cost::default(), |db| if result.is_ok() { close(db) } else { Ok(()) });
+        let charged = account.commit(Cost::default(), |db| match result {
+            Ok(_) => close(db).and_then(|()| verifier.clear(db)),
+            Err(Error::Stopped) => Ok(()),
+            Err(_) => verifier.clear(db),
+        });
         result.and_then(|result| charged.map(|()| result))
     }
 
-    fn perform(&self, q: u64, task: Task, expected_seconds: f64) -> Result<()> {
+    fn perform(&self, q: u64, task: Task, expected_seconds: f64, job: &Job) -> Result<()> {
+        job.check()?;
         let announced = self.announce(&format!("F_{q}: {task}"), expected_seconds)?;
         let body = match task {
             Task::Screen => screen::test,
@@ -208,8 +230,9 @@ impl Run<'_> {
             Task::Checks => checks::run,
             Task::Twin => certify::twin,
             Task::Proof => certify::prove,
+            Task::Verify => verify::cheapest,
         };
-        let result = self.on_account(q, task, body, |db| db.forget_checkpoints(q, task, ""))?;
+        let result = self.on_account(q, task, job, body, |db| db.forget_checkpoints(q, task, ""))?;
         let is_result = matches!(task, Task::Probable | Task::Build | Task::Proof);
         if announced || is_result || result.starts_with("composite") {
             self.log.note(&format!("F_{q}: {result}"));

@@ -6,10 +6,21 @@ use crate::fibonacci::pisano;
 use crate::forms::Discriminant;
 use crate::modular::invariant::ModularInvariant;
 use crate::modular::level::Level;
+use crate::pipeline::plan::offers::require_atlas;
 use crate::pipeline::tables::parts::{Part, Residues, modular_polynomials, residues};
 use crate::store::Db;
 use crate::word::primes::primes_up_to;
 use crate::{Error, Result};
+
+/// Where a run looks for results before it computes them.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Atlas {
+    Ignored,
+    /// Among the built-in files, and in the folder that the store was last given.
+    Remembered,
+    /// Among the built-in files, and in this folder.
+    At(PathBuf),
+}
 
 /// Which indices to work on, and how far the tables and checks go.
 #[derive(Clone, Debug)]
@@ -23,13 +34,21 @@ pub struct Scope {
     pub table_scale: u64,
     /// Curves are checked at every prime level up to this, instead of at a few.
     pub check_level: Option<u64>,
-    /// A folder of results to verify instead of computing them.
-    pub atlas: Option<PathBuf>,
+    pub atlas: Atlas,
     /// Class polynomials to store besides the usual ones.
     pub discriminants: Vec<Discriminant>,
 }
 
 impl Scope {
+    /// The default for `max_level`.
+    pub const USUAL_MAX_LEVEL: u64 = 61;
+
+    /// These indices, with every option at its default and no atlas.
+    pub fn usual(indices: Vec<u64>) -> Scope {
+        let (max_level, atlas) = (Self::USUAL_MAX_LEVEL, Atlas::Ignored);
+        Scope { indices, max_level, table_scale: 1, check_level: None, atlas, discriminants: Vec::new() }
+    }
+
     /// Refuses a request that is too large, before anything is written.
     pub fn check(&self) -> Result<()> {
         if let Some(q) = self.indices.iter().find(|&&q| residues::bound(q, self.table_scale) > pisano::LIMIT)
@@ -38,8 +57,8 @@ impl Scope {
                 "at this scale the tables of F_{q} pass the limit of primes below 2^31"
             )));
         }
-        if let Some(atlas) = self.atlas.as_ref().filter(|atlas| !atlas.is_dir()) {
-            return Err(Error::Input(format!("the atlas {} is not a folder", atlas.display())));
+        if let Atlas::At(folder) = &self.atlas {
+            require_atlas(folder)?;
         }
         if self.invariants.contains(&ModularInvariant::J) {
             modular_polynomials::check_max_level(self.max_level)?;

@@ -33,13 +33,28 @@ pub enum Stage {
     Curves,
     /// Prove F_q, and build the twins of the curves
     Certify,
+    /// Verify here the results that were loaded from the atlas
+    Verify,
 }
 
 impl Stage {
     /// Every stage, in order.
-    pub const ALL: [Stage; 11] = {
+    pub const ALL: [Stage; 12] = {
         use Stage::*;
-        [Pisano, Residues, Modpoly, Forms, Screen, Probable, Roots, Search, Classfields, Curves, Certify]
+        [
+            Pisano,
+            Residues,
+            Modpoly,
+            Forms,
+            Screen,
+            Probable,
+            Roots,
+            Search,
+            Classfields,
+            Curves,
+            Certify,
+            Verify,
+        ]
     };
 
     /// Whether it starts by looking for small factors of every selected F_q.
@@ -56,6 +71,7 @@ impl Stage {
             Stage::Search => &[Task::Screen, Task::Search],
             Stage::Curves => &[Task::Screen, Task::Build, Task::Checks],
             Stage::Certify => &[Task::Screen, Task::Checks, Task::Twin, Task::Proof],
+            Stage::Verify => &[Task::Verify],
             _ => &[],
         }
     }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::roots::Roots;
 use super::scope::Scope;
 use crate::Result;
 use crate::job::Job;
@@ -17,13 +18,11 @@ use crate::store::indices::Evidence;
 /// repaired until a task needs them.
 const LONG_SECONDS: f64 = 30.0;
 
-/// Says what those of `parts` that the store lacks will take, if that is long.
-pub fn announce(store: &Store, parts: BTreeSet<Part>, log: &dyn Log, job: &Job) -> Result<()> {
-    let present = BTreeSet::from_iter(store.db().artifacts()?.iter().filter_map(Part::of));
-    let missing = Vec::from_iter(parts.difference(&present).copied());
+/// Says what the `missing` files will take, if that is long.
+pub fn announce(missing: &[Part], log: &dyn Log, job: &Job) {
     let seconds: f64 = missing.iter().map(|part| part.seconds()).sum();
     if seconds < LONG_SECONDS {
-        return Ok(());
+        return;
     }
     let mut text = format!("the missing tables are expected to take {} of one core", in_words(seconds));
     let bytes: f64 = missing.iter().map(|part| part.bytes()).sum();
@@ -35,14 +34,21 @@ pub fn announce(store: &Store, parts: BTreeSet<Part>, log: &dyn Log, job: &Job) 
         text += "; they come first, and need more than this run's budget";
     }
     log.note(&text);
-    Ok(())
 }
 
 /// Checks every recorded file, whether this run has a need of it or not, and rebuilds the damaged ones.
 pub fn repair(store: &Store, scope: &Scope, tables: &Tables) -> Result<()> {
+    let mut roots = store.db().artifacts()?;
+    roots.retain(|artifact| artifact.table == "square_roots" && artifact.damage(store.dir()).is_some());
+    for q in BTreeSet::from_iter(roots.iter().filter_map(|artifact| Part::of(artifact)?.index())) {
+        // This names the files, and writes them again as far as their roots are right.
+        Roots::load(store, tables, q, u64::MAX)?.keep(0)?;
+    }
     let db = store.db();
     let (mut parts, mut lost) = (Vec::new(), Vec::new());
-    for artifact in db.artifacts()? {
+    let recorded = db.artifacts()?;
+    roots.retain(|damaged| recorded.iter().all(|artifact| artifact.path != damaged.path));
+    for artifact in recorded.into_iter().chain(roots) {
         let Some(mut part) = Part::of(&artifact) else { continue };
         let can_wait = match &mut part {
             Part::Residues(residues) | Part::FibonacciForms(FibonacciForms(residues)) => {
@@ -58,7 +64,7 @@ pub fn repair(store: &Store, scope: &Scope, tables: &Tables) -> Result<()> {
         };
         if !can_wait {
             parts.push(part);
-        } else if let Some(damage) = artifact.damage(store.dir()) {
+        } else if let (Part::ClassFields(_), Some(damage)) = (part, artifact.damage(store.dir())) {
             db.forget_artifact(&artifact.path)?;
             lost.push(format!("{} {damage}", store.dir().join(&artifact.path).display()));
         }

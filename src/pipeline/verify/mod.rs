@@ -6,7 +6,7 @@ mod store;
 
 pub use self::levels::Levels;
 use self::sources::{Item, Source};
-pub use self::store::{check_witness, verify_store};
+pub use self::store::{check_witness, stored_document, verify_store};
 use super::plan::selection::{listed, select};
 use crate::findings::{self, CheckOptions};
 pub use crate::findings::{Finding, Verdict, require_valid};
@@ -15,22 +15,30 @@ use crate::{Error, Result};
 
 /// Verifies each source, on all threads, and gives the findings in the same order.
 pub fn verify_sources(sources: &[Source], levels: &Levels, job: &Job) -> Result<Vec<Finding>> {
+    verify_each(sources, levels, job).into_iter().collect()
+}
+
+/// As [`verify_sources`], but a stop costs only the findings that were not finished.
+pub fn verify_each(sources: &[Source], levels: &Levels, job: &Job) -> Vec<Result<Finding>> {
     let documents = Vec::from_iter(sources.iter().filter_map(|source| match &source.item {
         Item::Document(document) => Some((&*source.name, document)),
         Item::Search(_) => None,
     }));
-    let mut findings =
-        findings::check(&documents, &CheckOptions { listed: &listed(), second_opinion: Some(levels) }, job)?;
-    for (at, Source { name, item }) in sources.iter().enumerate() {
+    let mut findings = findings::check_each(
+        &documents,
+        &CheckOptions { listed: &listed(), second_opinion: Some(levels) },
+        job,
+    );
+    for (at, Source { name, item, .. }) in sources.iter().enumerate() {
         if let Item::Search(search) = item {
             let detail = format!(
                 "search of F_{}, with no false hit; unchecked: its cost, and that its other finished blocks hold none",
                 search.q
             );
-            findings.insert(at, Finding::new(name, Verdict::Intact, search.check().map(|()| detail))?);
+            findings.insert(at, Finding::new(name, Verdict::Intact, search.check().map(|()| detail)));
         }
     }
-    Ok(findings)
+    findings
 }
 
 /// The sources about the indices of a `selection`, each of which must have one. A source that could not

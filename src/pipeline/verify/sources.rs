@@ -5,17 +5,24 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::formats::Document;
+use crate::pipeline::manifest;
 use crate::pipeline::search_state::{SavedSearch, SearchState};
 use crate::text::{self, about};
 use crate::{Error, Result, findings};
-
-/// The file that lists what a bundle holds.
-pub const MANIFEST: &str = "manifest.json";
 
 /// One thing that a file claims, and the name to call it by.
 pub struct Source {
     pub name: String,
     pub item: Item,
+    /// The entry of its file in the manifest of this release. Only an import takes that on trust.
+    pub shipped: Option<&'static manifest::Entry>,
+}
+
+impl Source {
+    /// One that is no shipped file.
+    pub fn new(name: String, item: Item) -> Source {
+        Source { name, item, shipped: None }
+    }
 }
 
 pub enum Item {
@@ -38,7 +45,7 @@ impl Item {
 }
 
 /// The paths, with each folder replaced by the files in it and in its `curves`, `certificates` and `probable`.
-/// Hidden files, CSV and Markdown are passed over.
+/// Hidden files, CSV, Markdown and the manifest of an atlas are passed over.
 pub fn expand(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for path in paths {
@@ -46,7 +53,7 @@ pub fn expand(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
             files.push(path.clone());
             continue;
         }
-        if path.join(MANIFEST).exists() {
+        if path.join(manifest::FILE).exists() && path.join("results").is_dir() {
             return Err(Error::Input(format!(
                 "{} is an unpacked bundle; import the .tar.zst itself",
                 path.display()
@@ -74,6 +81,7 @@ fn list(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
             && !name.starts_with('.')
             && !name.ends_with(".csv")
             && !name.ends_with(".md")
+            && name != manifest::FILE
         {
             files.push(entry.path());
         }
@@ -103,10 +111,11 @@ pub fn read(path: &Path) -> Result<Vec<Source>> {
 /// What the `bytes` of the file `name` hold.
 pub fn parse(name: &str, bytes: &[u8]) -> Result<Vec<Source>> {
     let Some(SearchState { searches, .. }) = SearchState::parse(bytes).map_err(about(name))? else {
-        let source = |(name, document)| Source { name, item: Item::Document(document) };
+        let shipped = manifest::find(bytes);
+        let source = |(name, document)| Source { name, item: Item::Document(document), shipped };
         return Ok(findings::read(name, bytes)?.into_iter().map(source).collect());
     };
     let named =
         findings::named(name, searches.into_iter().map(|search| (None, Item::Search(search))).collect());
-    Ok(named.into_iter().map(|(name, item)| Source { name, item }).collect())
+    Ok(named.into_iter().map(|(name, item)| Source::new(name, item)).collect())
 }

@@ -14,11 +14,13 @@ use crate::fibonacci::{self, screen};
 use crate::formats::probable;
 use crate::formats::{CertificateFormat, CurveFile, Document, Unchecked};
 use crate::job::Job;
+use crate::pipeline::plan::offers::noun;
 use crate::pipeline::plan::selection::select;
-use crate::pipeline::records;
+use crate::pipeline::records::{self, CurvePair};
 use crate::pipeline::tables::stored::StoredTables;
 use crate::store::indices::{Index, Status, WitnessKind};
 use crate::store::results::CertificateKind;
+use crate::store::verified::ResultKind;
 use crate::store::{Db, Store};
 use crate::verify::Certificate;
 use crate::{Error, Result};
@@ -83,40 +85,42 @@ pub fn verify_store(
     Ok(findings)
 }
 
+/// A stored result as a claim to verify, a curve with its twin.
+pub fn stored_document(db: &Db, q: u64, kind: ResultKind) -> Result<Option<Document>> {
+    Ok(Some(match kind {
+        ResultKind::Curve | ResultKind::Twin => {
+            let Some(CurvePair { curve, twin }) = CurvePair::load(db, q)? else { return Ok(None) };
+            let mut file = CurveFile::from(&curve);
+            file.is_of_field = records::is_of_field(db, q)?;
+            file.trace = db.curve(q)?.map(|row| row.trace);
+            file.twin = twin.map(|twin| CurveFile::from(&twin).into());
+            Document::Curve(file.into())
+        }
+        ResultKind::Proof => {
+            let Some(row) = db.certificate(q, CertificateKind::Order)? else { return Ok(None) };
+            let (format, proof) = (CertificateFormat::recognise(&row.text)?, Certificate::read(&row.text)?);
+            require(proof.n == fibonacci::number(q), "its proof is of another number")?;
+            Document::Certificate(proof, format, Unchecked::default())
+        }
+        ResultKind::Probable => {
+            let Some(row) = db.certificate(q, CertificateKind::Probable)? else { return Ok(None) };
+            let test = probable::read(&row.text)?;
+            require(test.q == q, "its Fermat test is of another number")?;
+            Document::Probable(test, Unchecked::default())
+        }
+    }))
+}
+
 /// Adds the curve and the certificates of an index to `sources`, and checks that its other rows follow
 /// from those. For a composite, it checks the witness and says what that shows.
 fn gather(db: &Db, index: &Index, name: &str, sources: &mut Vec<Source>) -> Result<Option<String>> {
     let q = check_index(index.q)?;
+    for kind in [ResultKind::Curve, ResultKind::Proof, ResultKind::Probable] {
+        let source = |document| Source::new(format!("{name}, {}", noun(kind)), Item::Document(document));
+        sources.extend(stored_document(db, q, kind)?.map(source));
+    }
     let read = |kind| db.certificate(q, kind)?.map(|row| Certificate::read(&row.text)).transpose();
-    let curve = records::curve(db, q)?;
-    if let Some(curve) = &curve {
-        let mut file = CurveFile::from(curve);
-        file.is_of_field = records::is_of_field(db, q)?;
-        file.trace = db.curve(q)?.map(|row| row.trace);
-        file.twin = records::twin(db, q)?.map(|twin| CurveFile::from(&twin).into());
-        sources.push(Source {
-            name: format!("{name}, curve"),
-            item: Item::Document(Document::Curve(file.into())),
-        });
-    }
-    let mut proof = None;
-    if let Some(row) = db.certificate(q, CertificateKind::Order)? {
-        let format = CertificateFormat::recognise(&row.text)?;
-        let certificate = proof.insert(format.read(&row.text)?).clone();
-        require(certificate.n == fibonacci::number(q), "its proof is of another number")?;
-        sources.push(Source {
-            name: format!("{name}, proof"),
-            item: Item::Document(Document::Certificate(certificate, format, Unchecked::default())),
-        });
-    }
-
-    if let Some(row) = db.certificate(q, CertificateKind::Probable)? {
-        let test = probable::read(&row.text)?;
-        require(test.q == q, "its Fermat test is of another number")?;
-        let item = Item::Document(Document::Probable(test, Unchecked::default()));
-        sources.push(Source { name: format!("{name}, Fermat test"), item });
-    }
-
+    let (curve, proof) = (records::curve(db, q)?, read(CertificateKind::Order)?);
     let chain = curve.as_ref().zip(proof).map(|(curve, proof)| Certificate::for_curve(curve, &proof));
     let conditional = curve.as_ref().map(Certificate::conditional);
     for (kind, expected) in [(CertificateKind::Conditional, conditional), (CertificateKind::Chain, chain)] {
