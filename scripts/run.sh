@@ -1,6 +1,6 @@
 #!/bin/sh
 # The main job from a fresh checkout: sets up, builds, and runs `fibcurve run` with these arguments.
-# It starts from the atlas in data/, as far as the budget can verify it; --no-atlas computes everything.
+# It starts from the atlas in data/; --no-atlas computes everything.
 set -eu
 
 root=$(cd "$(dirname "$0")/.." && pwd)

@@ -1,16 +1,13 @@
 #!/usr/bin/env python3
 """Cross-builds the library for aarch64, and runs tests of the NEON kernels and a small curve under qemu.
 
-Needs Debian's gcc-aarch64-linux-gnu, libc6-dev-arm64-cross and qemu-user, and rustup or micromamba for
-Rust's aarch64 library. With micromamba it links conda-forge's GMP, MPFR and zstd. Without, it compiles
-them, which takes minutes.
+Needs Debian's gcc-aarch64-linux-gnu, libc6-dev-arm64-cross and qemu-user, and micromamba, which fetches
+Rust, GMP, MPFR and zstd for aarch64 from conda-forge.
 """
 
 import argparse
 import os
 import re
-import shutil
-import subprocess
 from pathlib import Path
 
 from common import ROOT, check, run
@@ -29,13 +26,6 @@ ALL = ["lanes::", "arith::", "poly::"]
 
 def conda(prefix: Path, *packages: str) -> None:
     run("micromamba", "create", "-qy", "-p", prefix, "-c", "conda-forge", "--no-deps", *packages)
-
-
-def rustup_has_target() -> bool:
-    try:
-        return subprocess.run(["rustup", "target", "add", TARGET], timeout=120, check=False).returncode == 0
-    except (FileNotFoundError, subprocess.TimeoutExpired):
-        return False
 
 
 def use_conda_rust() -> None:
@@ -74,20 +64,13 @@ def prebuilt_libraries() -> tuple[Path, list[str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--all", action="store_true", help="optimise, and run every test of the arithmetic")
-    parser.add_argument(
-        "--conda-rust", action="store_true", help="take Rust from conda-forge, not from rustup"
-    )
-    arguments = parser.parse_args()
-    everything = arguments.all
+    everything = parser.parse_args().all
     os.chdir(ROOT)
-    if arguments.conda_rust or not rustup_has_target():
-        use_conda_rust()
+    use_conda_rust()
+    folder, options = prebuilt_libraries()
     runner = ["qemu-aarch64", "-cpu", "neoverse-n1", "-L", "/usr/aarch64-linux-gnu"]
-    options = ["--locked", "--no-default-features", "--features=gmp-mpfr-sys/force-cross", "--lib"]
-    if shutil.which("micromamba"):
-        folder, more = prebuilt_libraries()
-        options += more
-        runner += ["-E", f"LD_LIBRARY_PATH={folder}"]
+    runner += ["-E", f"LD_LIBRARY_PATH={folder}"]
+    options += ["--locked", "--no-default-features", "--features=gmp-mpfr-sys/force-cross", "--lib"]
     options += [
         f"--target={TARGET}",
         f"--target-dir={BUILD}",

@@ -12,14 +12,14 @@ use rug::Integer;
 use super::convolution::LongResidue;
 use super::fft::times_plus;
 use super::montgomery::Spectra;
-use super::table::{Points, Spectra, SpectrumReducer, transpose};
+use super::table::{Points, SpectrumTable, SpectrumReducer, transpose};
 use super::vector::Floats;
 use super::{MAX_LANES, PolyAccumulator, Reduction};
 
 /// The sum of `left[i]·right[total − i]` over `i` in `range`.
 struct Diagonal<'a, V> {
-    left: &'a Spectra<V>,
-    right: &'a Spectra<V>,
+    left: &'a SpectrumTable<V>,
+    right: &'a SpectrumTable<V>,
     range: Range<usize>,
     total: usize,
 }
@@ -74,7 +74,7 @@ impl<V: Floats> NewCoefficients<V> {
         });
     }
 
-    fn store(&self, count: usize, into: &mut Spectra<V>) {
+    fn store(&self, count: usize, into: &mut SpectrumTable<V>) {
         into.fill(&self.groups[..count.div_ceil(V::LANES)], self.reducer.parallel);
     }
 }
@@ -105,8 +105,8 @@ fn add_up<V: Floats>(sums: &[Option<DiagonalSum<'_, V>>], group: &mut Spectra<V>
 
 /// The tables of a [`Reduction`], each ordered so that its sums are diagonals.
 enum ReductionTables<V> {
-    Matrix(Spectra<V>),
-    Barrett { inverse: Spectra<V>, tail: Spectra<V> },
+    Matrix(SpectrumTable<V>),
+    Barrett { inverse: SpectrumTable<V>, tail: SpectrumTable<V> },
 }
 
 /// An accumulator, unless `p` has a factor in common with the Montgomery radix.
@@ -133,10 +133,10 @@ struct Residue<V> {
     degree: usize,
     sums: NewCoefficients<V>,
     tables: ReductionTables<V>,
-    value: Spectra<V>,
+    value: SpectrumTable<V>,
     /// The coefficients of a product from `X^degree` up, and then those of its quotient.
-    upper: Spectra<V>,
-    remembered: Vec<Spectra<V>>,
+    upper: SpectrumTable<V>,
+    remembered: Vec<SpectrumTable<V>>,
 }
 
 impl<V: Floats> Residue<V> {

@@ -51,8 +51,8 @@ impl<V: Floats> SpectrumReducer<V> {
     }
 
     /// The same as a table.
-    pub fn table(&self, coefficients: &[Integer], count: usize) -> Spectra<V> {
-        let mut table = Spectra::new(self.ring.shape, count);
+    pub fn table(&self, coefficients: &[Integer], count: usize) -> SpectrumTable<V> {
+        let mut table = SpectrumTable::new(self.ring.shape, count);
         table.fill(&self.groups(coefficients, count), self.parallel);
         table
     }
@@ -88,15 +88,15 @@ pub type Points<V> = [ComplexLanes<V>; 2];
 
 /// The spectra of some coefficients: for each run of points, those points of every coefficient.
 #[derive(Clone)]
-pub struct Spectra<V> {
+pub struct SpectrumTable<V> {
     points: Vec<Points<V>>,
     width: usize,
 }
 
-impl<V: Floats> Spectra<V> {
+impl<V: Floats> SpectrumTable<V> {
     pub fn new(shape: DigitShape, count: usize) -> Self {
         let width = count.next_multiple_of(V::LANES);
-        Spectra { points: vec![[[V::splat(0.0); 2]; 2]; shape.h / V::LANES * width], width }
+        SpectrumTable { points: vec![[[V::splat(0.0); 2]; 2]; shape.h / V::LANES * width], width }
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use rug::ops::RemRounding;
 use std::f64::consts::SQRT_2;
 
 use super::carry::window;
-use super::transform::{self, Convolution, Product};
+use super::transform::{self, Convolution, Pointwise};
 use crate::lanes::digits::{self, Watch, power_of_two};
 use crate::lanes::fft::Transform;
 use crate::lanes::montgomery::{DigitShape, Number, weigh};
@@ -65,7 +65,7 @@ impl<V: Floats> SingleMontgomery<V> {
         let mut spectra = [x.clone(), x.clone()];
         weigh(x, &mut spectra[0]);
         for (spectrum, convolution) in spectra.iter_mut().zip(&self.convolutions) {
-            convolution.run(spectrum, Product::Spectrum, false);
+            convolution.run(spectrum, Pointwise::Spectrum, false);
         }
         spectra
     }
@@ -78,12 +78,12 @@ impl<V: Floats> SingleMontgomery<V> {
         } = self;
         let (other, scale) = (entry.map(|entry| &self.table[entry]), 2.0 / shape.h as f64);
         weigh(value, x);
-        mod_r.run(x, other.map_or(Product::Square, |[r, _]| Product::With(r)), false);
+        mod_r.run(x, other.map_or(Pointwise::Square, |[r, _]| Pointwise::With(r)), false);
         carry(x, shape.bits, DigitSweep { scale, wrap: 2.0, factor: 1.0, weight: SQRT_2 }, watch);
-        mod_r.run(x, Product::With(&constants[0]), false);
+        mod_r.run(x, Pointwise::With(&constants[0]), false);
         carry(x, shape.bits, DigitSweep { scale, wrap: 2.0, factor: 1.0, weight: 1.0 }, watch);
-        mod_q.run(value, Product::Spectrum, false);
-        mod_q.run(x, Product::WithPlus(&constants[1], [value, other.map_or(value, |[_, q]| q)]), false);
+        mod_q.run(value, Pointwise::Spectrum, false);
+        mod_q.run(x, Pointwise::WithPlus(&constants[1], [value, other.map_or(value, |[_, q]| q)]), false);
         carry(x, shape.bits, DigitSweep { scale, wrap: 1.0, factor, weight: 1.0 }, watch);
         std::mem::swap(value, x);
     }

@@ -11,7 +11,7 @@ use crate::job::Job;
 use crate::pipeline::records;
 use crate::store::query::Sink;
 use crate::store::results::CertificateKind;
-use crate::store::sinks::{Csv, Json, Parquet, write_error};
+use crate::store::sinks::{Csv, Json, Parquet};
 use crate::store::{Store, schema};
 use crate::verify::Certificate;
 use crate::{Error, Result};

@@ -46,7 +46,8 @@ impl Scope {
     /// These indices, with every option at its default and no atlas.
     pub fn usual(indices: Vec<u64>) -> Scope {
         let (max_level, atlas) = (Self::USUAL_MAX_LEVEL, Atlas::Ignored);
-        Scope { indices, max_level, table_scale: 1, check_level: None, atlas, discriminants: Vec::new() }
+        let (invariants, discriminants) = (vec![ModularInvariant::J], Vec::new());
+        Scope { indices, max_level, invariants, table_scale: 1, check_level: None, atlas, discriminants }
     }
 
     /// Refuses a request that is too large, before anything is written.
