@@ -44,10 +44,10 @@ fn arithmetic_rates(bits: u32) {
         }
         let general = step(transform, &any);
         report(
-            &name("single_montgomery_step"),
+            &name("large_montgomery_step"),
             bits,
-            step(Method::SingleMontgomery(simd), &any),
-            Method::SingleMontgomery(simd).step(bits),
+            step(Method::LargeMontgomery(simd), &any),
+            Method::LargeMontgomery(simd).step(bits),
         );
         report(&name("transform_step"), bits, general, transform.step(bits));
         report(
@@ -56,8 +56,8 @@ fn arithmetic_rates(bits: u32) {
             general / step(transform, &fibonacci),
             arithmetic::BASE_PHI_SPEEDUP,
         );
-        if let single @ Method::SingleBasePhi { .. } = Method::single(Kernel::Forced(simd), q.into()) {
-            report(&name("single_base_phi_step"), bits, step(single, &fibonacci), single.step(bits));
+        if let large @ Method::LargeBasePhi { .. } = Method::large(Kernel::Forced(simd), q.into()) {
+            report(&name("large_base_phi_step"), bits, step(large, &fibonacci), large.step(bits));
         }
     }
 }

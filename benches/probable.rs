@@ -30,7 +30,7 @@ fn timed<T>(work: impl FnOnce() -> T) -> (f64, T) {
 
 /// Seconds for one squaring on `clock`, as the median of so many runs of about 20 ms.
 fn squaring(q: u32, threads: bool, clock: impl Fn() -> f64) -> f64 {
-    let (engine, count) = (simd(q).single(q, 0, threads), 200_000_000 / q);
+    let (engine, count) = (simd(q).large(q, 0, threads), 200_000_000 / q);
     let mut x = engine.write(&3.into());
     let mut run = |count: u32| {
         let start = clock();
@@ -78,7 +78,7 @@ fn whole(q: u32, bits: f64) -> Option<(f64, f64)> {
 }
 
 fn simd(q: u32) -> Simd {
-    let method = Method::single(Kernel::current().unwrap(), q.into());
+    let method = Method::large(Kernel::current().unwrap(), q.into());
     method.simd().expect("this needs lanes, and an odd index above 5000")
 }
 

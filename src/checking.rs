@@ -49,7 +49,7 @@ impl Caller for Job {
 /// Where the checkpoint of one of the verifier's loops is kept, if it is. Another version may count its
 /// rounds in another way.
 fn place_of(inputs: &dyn Debug, job: &Job) -> Option<(Job, String)> {
-    let job = Some(job.for_verifier()).filter(Job::has_memo)?;
+    let job = Some(job.for_verifier()).filter(Job::keeps_checkpoints)?;
     Some((job, checkpoint::key_of_text(env!("CARGO_PKG_VERSION"), &format!("{inputs:x?}"))))
 }
 
@@ -175,7 +175,7 @@ mod tests {
     use std::sync::atomic::AtomicBool;
 
     use super::*;
-    use crate::job::TestMemo;
+    use crate::job::CheckpointsInMemory;
     use crate::verify::samples;
 
     #[test]
@@ -217,8 +217,8 @@ mod tests {
 
     #[test]
     fn a_stopped_check_resumes_to_the_same_verdict_from_the_verifiers_own_checkpoints() {
-        let memo = Arc::new(TestMemo::default());
-        let job = Job::default().with_verifier_memo(memo.clone());
+        let storage = Arc::new(CheckpointsInMemory::default());
+        let job = Job::default().with_verifier_checkpoints(storage.clone());
         let file: serde_json::Value =
             serde_json::from_str(include_str!("../data/curves/F2971.json")).unwrap();
         let [order, p, a, b, x, y] = ["/order", "/p", "/a", "/b", "/point/0", "/point/1"]
@@ -231,7 +231,7 @@ mod tests {
         let wrong = verify::OrderClaim { order: claim.order.clone() + 2, ..claim.clone() };
         assert!(matches!(of_curve(&wrong, &job), (2..10, false)));
         // Those that shards may write are never read.
-        assert_eq!(of_curve(&claim, &Job::default().with_memo(memo)), (1000, false));
+        assert_eq!(of_curve(&claim, &Job::default().with_checkpoints(storage)), (1000, false));
 
         let n: Integer = Integer::from(Integer::u_pow_u(3, 1000)).next_prime();
         for (n, is_prime) in [(&n, true), (&(n.clone() * 7), false)] {

@@ -8,7 +8,7 @@ use rug::integer::Order;
 use crate::Result;
 use crate::job::Job;
 use crate::lanes::Kernel;
-use crate::lanes::single::{Gaussian, Products};
+use crate::lanes::large::{Gaussian, Products};
 use crate::tuning::arithmetic::LANE_REAL_BITS;
 
 /// xy. Only the watch on round-off guards it, so it serves where an error can do no worse than lose time.

@@ -127,7 +127,7 @@ impl ClassField {
     /// Every term takes part in that, so a wrong one passes only by a negligible chance.
     pub fn check(&self, job: &Job) -> Result<()> {
         let Self { d, invariant, .. } = *self;
-        let job = &job.without_memo();
+        let job = &job.without_checkpoints();
         let is_right = if has_primes_of_its_own(d) {
             let (p, trace) = random_split_prime(d);
             let values = Vec::from_iter(d.prime_discriminants().into_iter().map(Integer::from));

@@ -6,7 +6,7 @@ use rug::ops::RemRounding;
 use super::analytic::{self, BYTES_PER_BIT, Invariant};
 use super::crt;
 use super::field::{has_primes_of_its_own, has_trace, random_split_prime};
-use super::tables::{NoTables, Tables};
+use super::tables::{KnownTables, NoTables};
 use crate::forms::{ClassGroup, Discriminant, class_number};
 use crate::job::{Job, memory};
 use crate::poly::Poly;
@@ -17,7 +17,7 @@ use crate::{Error, Result};
 pub fn class_polynomial(
     d: Discriminant,
     modulus: Option<&Integer>,
-    tables: &dyn Tables,
+    tables: &dyn KnownTables,
     job: &Job,
 ) -> Result<Vec<Integer>> {
     let fits = |bytes: f64| memory::require(bytes, String::new).is_ok();
@@ -51,7 +51,7 @@ fn crt_is_better(group: &ClassGroup, fits: impl Fn(f64) -> bool) -> bool {
 /// Modulo a random prime with 4p = t² − D, a root must give a curve of trace ±t. Then the polynomial
 /// shares a root with H_D, which is irreducible, unless p divides their resultant.
 pub fn check_class_polynomial(d: Discriminant, coefficients: &[Integer], job: &Job) -> Result<()> {
-    let job = &job.without_memo();
+    let job = &job.without_checkpoints();
     let has_shape =
         coefficients.len() as u64 == class_number(d) + 1 && coefficients[coefficients.len() - 1] == 1;
     let is_right = has_shape
@@ -81,7 +81,7 @@ mod tests {
     #[test]
     fn a_stored_polynomial_is_read_and_reduced() {
         struct OnePolynomial;
-        impl Tables for OnePolynomial {
+        impl KnownTables for OnePolynomial {
             fn class_polynomial(&self, _: Discriminant) -> Result<Option<Vec<Integer>>> {
                 Ok(Some(vec![(-5).into(), 1.into()]))
             }

@@ -15,4 +15,4 @@ pub use field::{ClassField, FieldTerm};
 pub use hilbert::{check_class_polynomial, class_polynomial};
 pub use relation::Relation;
 pub use root::{find_curve, invariant_for, prepare_tower};
-pub use tables::{NoTables, Tables};
+pub use tables::{KnownTables, NoTables};

@@ -7,7 +7,7 @@ use super::field::require_small_steps;
 use super::hilbert::class_polynomial;
 use super::relation::Relation;
 use super::steps::{GenusResidues, top_root};
-use super::tables::Tables;
+use super::tables::KnownTables;
 use crate::Result;
 use crate::forms::{ClassGroup, Discriminant};
 use crate::job::Job;
@@ -23,7 +23,7 @@ pub fn find_curve<T>(
     d: Discriminant,
     roots: &[Integer],
     p: &Integer,
-    tables: &dyn Tables,
+    tables: &dyn KnownTables,
     job: &Job,
     mut accept: impl FnMut(&Integer) -> Result<Option<T>>,
 ) -> Result<Option<T>> {
@@ -47,7 +47,7 @@ pub fn find_curve<T>(
 }
 
 /// Leaves in the checkpoints the tower modulo `p` that [`find_curve`] tries first, where it has no
-/// tables. A crew divides its values and its polynomials.
+/// tables. The workers that share `job` divide its values and its polynomials.
 pub fn prepare_tower(d: Discriminant, roots: &[Integer], p: &Integer, job: &Job) -> Result<()> {
     let group = ClassGroup::compute(d, job)?;
     require_small_steps(d, group.order())?;
@@ -119,7 +119,7 @@ mod tests {
     use crate::arith::primes::is_probable_prime;
     use crate::arith::sqrt::sqrt_batch;
     use crate::classfield::analytic::class_polynomial;
-    use crate::job::TestMemo;
+    use crate::job::CheckpointsInMemory;
 
     /// Every invariant of `d` must lead through its tower to a root of H_D, or decline.
     /// Returns those that led to one.
@@ -161,10 +161,10 @@ mod tests {
         let roots = sqrt_batch(&[d.get().into()], &p, &Job::default()).unwrap();
         let group = ClassGroup::new(d);
         let root = |job: &Job| tower_root(Invariant::Gamma2, &group, &roots, &p, job);
-        let (memo, computed) = (Arc::new(TestMemo::default()), Arc::new(AtomicUsize::new(0)));
+        let (storage, computed) = (Arc::new(CheckpointsInMemory::default()), Arc::new(AtomicUsize::new(0)));
         let attempt = |_| {
             let (stop, computed) = (Arc::new(AtomicBool::new(false)), computed.clone());
-            let job = Job::default().with_memo(memo.clone()).with_stop(stop.clone());
+            let job = Job::default().with_checkpoints(storage.clone()).with_stop(stop.clone());
             root(&job.with_observer(move |progress| {
                 if progress.phase == "interpolation" {
                     computed.fetch_add(1, Ordering::Relaxed);

@@ -12,7 +12,7 @@ use crate::job::Job;
 use crate::modular::polynomial::ModularPolynomial;
 
 /// Results that the caller may have stored. Whatever it lacks is computed.
-pub trait Tables {
+pub trait KnownTables {
     /// Φ_ℓ over Z.
     fn modular_polynomial(&self, _ell: u64) -> Result<Option<ModularPolynomial>> {
         Ok(None)
@@ -52,4 +52,4 @@ pub trait Tables {
 /// For a caller with no store.
 pub struct NoTables;
 
-impl Tables for NoTables {}
+impl KnownTables for NoTables {}

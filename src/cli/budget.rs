@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
 use crate::job::Job;
-use crate::store::runs::Outcome;
+use crate::store::runs::RunOutcome;
 use crate::{Error, Result};
 
 const LONGEST: Duration = Duration::from_secs(100 * 366 * 86400);
@@ -58,8 +58,8 @@ impl Budget {
     }
 
     /// Why the job has stopped.
-    pub fn reason(&self) -> Outcome {
-        if self.signalled.load(Ordering::Relaxed) { Outcome::Interrupted } else { Outcome::Budget }
+    pub fn reason(&self) -> RunOutcome {
+        if self.signalled.load(Ordering::Relaxed) { RunOutcome::Interrupted } else { RunOutcome::Budget }
     }
 
     /// Runs `work` and gives its result to `finish`.

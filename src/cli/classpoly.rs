@@ -21,7 +21,7 @@ enum Choice {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-enum Method {
+enum ClassMethod {
     /// The stored polynomial, or the faster method that fits the memory
     #[default]
     Auto,
@@ -42,7 +42,7 @@ pub struct Args {
     #[arg(long, value_enum, default_value_t)]
     invariant: Choice,
     #[arg(long, value_enum, default_value_t)]
-    method: Method,
+    method: ClassMethod,
     /// Text is one coefficient a line, constant first
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -56,9 +56,9 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     let invariant = if args.invariant == Choice::Best { Invariant::best(d) } else { Invariant::J };
     let tables = || StoredTables::find(&global.store);
     let coefficients = watch(global.quiet, |job| match (args.method, args.invariant) {
-        (Method::Auto, Choice::J) => classfield::class_polynomial(d, modulus, &tables()?, job),
-        (Method::Crt, Choice::J) => crt::class_polynomial(d, modulus, &tables()?, job),
-        (Method::Crt, Choice::Best) => Err(Error::Input("--method crt takes only --invariant j".into())),
+        (ClassMethod::Auto, Choice::J) => classfield::class_polynomial(d, modulus, &tables()?, job),
+        (ClassMethod::Crt, Choice::J) => crt::class_polynomial(d, modulus, &tables()?, job),
+        (ClassMethod::Crt, Choice::Best) => Err(Error::Input("--method crt takes only --invariant j".into())),
         _ => {
             let whole = analytic::class_polynomial(d, invariant, job)?.into_iter();
             Ok(whole.map(|c| if let Some(p) = modulus { c.rem_euc(p) } else { c }).collect())

@@ -28,7 +28,7 @@ pub struct Args {
     name: String,
     /// The format [default: by the output's extension, else JSON for curves and CSV for tables]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<ExportFormat>,
     /// A file, or a folder for one file to a result [default: standard output]
     #[arg(long, value_name = "PATH")]
     output: Option<PathBuf>,
@@ -53,7 +53,7 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Format {
+enum ExportFormat {
     Csv,
     Jsonl,
     Parquet,
@@ -71,7 +71,7 @@ enum Format {
     Prp,
 }
 
-impl Format {
+impl ExportFormat {
     fn for_table(self) -> Option<TableFormat> {
         match self {
             Self::Csv => Some(TableFormat::Csv),
@@ -124,7 +124,7 @@ fn extension(output: Option<&Path>) -> Option<String> {
 }
 
 fn names_a_format(extension: &str) -> bool {
-    FOREIGN.split(' ').any(|name| name == extension) || Format::from_str(extension, true).is_ok()
+    FOREIGN.split(' ').any(|name| name == extension) || ExportFormat::from_str(extension, true).is_ok()
 }
 
 /// The format that is asked for, or else the one that the output's extension names. The extension of
@@ -157,17 +157,17 @@ pub fn destination(output: Option<&Path>, store: &Store, is_binary: bool) -> Res
 fn request(args: &Args) -> Result<Request> {
     let is_whole = ["atlas", "bundle", "seadata", "kohel"].contains(&args.name.as_str());
     let format = if is_whole { args.format } else { format_of(args.format, args.output.as_deref())? };
-    let as_table = format.map_or(Some(TableFormat::Csv), Format::for_table).map(Request::Table);
+    let as_table = format.map_or(Some(TableFormat::Csv), ExportFormat::for_table).map(Request::Table);
     let as_certificates = |kind| match format {
         None => Some(Request::Certificates(kind, None)),
         Some(format) => Some(Request::Certificates(kind, Some(format.convert()?))),
     };
     let family = Family::named(&args.name, args.invariant.unwrap_or_default());
-    let as_script = family.zip(format.and_then(Format::for_polynomials));
+    let as_script = family.zip(format.and_then(ExportFormat::for_polynomials));
     let as_script = as_script.map(|(family, language)| Request::Polynomials(family, language));
     let (request, formats) = match args.name.as_str() {
         "curves" => (
-            format.unwrap_or(Format::Json).convert().map(Request::Curves).or(as_table),
+            format.unwrap_or(ExportFormat::Json).convert().map(Request::Curves).or(as_table),
             "json, text, gp, sage, magma, csv, jsonl or parquet",
         ),
         "certificates" => (
@@ -180,15 +180,15 @@ fn request(args: &Args) -> Result<Request> {
         ),
         "chains" => (as_certificates(CertificateKind::Chain), "pari, primo, mpu or coq"),
         "probable" => (
-            matches!(format, None | Some(Format::Prp))
+            matches!(format, None | Some(ExportFormat::Prp))
                 .then_some(Request::Certificates(CertificateKind::Probable, None)),
             "prp",
         ),
         "phi" => (
-            format.is_none_or(|format| format == Format::Text).then_some(Request::Phi).or(as_script),
+            format.is_none_or(|format| format == ExportFormat::Text).then_some(Request::Phi).or(as_script),
             "text, gp, sage, magma or json",
         ),
-        "modular_polynomials" if format == Some(Format::Text) => (Some(Request::Phi), "text"),
+        "modular_polynomials" if format == Some(ExportFormat::Text) => (Some(Request::Phi), "text"),
         "atlas" => (args.format.is_none().then_some(Request::Atlas), "a folder, with no --format"),
         "seadata" => (args.format.is_none().then_some(Request::Seadata), "a folder, with no --format"),
         "kohel" => (args.format.is_none().then_some(Request::Kohel), "a folder, with no --format"),

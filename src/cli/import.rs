@@ -8,9 +8,9 @@ use super::budget::{self, Budget};
 use super::progress::Display;
 use super::{Global, layout, output};
 use crate::pipeline::journal::Journal;
-use crate::pipeline::ship::import::{Summary, import};
+use crate::pipeline::ship::import::{Imported, import};
 use crate::store::Store;
-use crate::store::runs::Outcome;
+use crate::store::runs::RunOutcome;
 use crate::store::verified::ResultKind;
 use crate::{Error, Result};
 
@@ -44,7 +44,7 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
         summary.get().map_or(Ok(()), print)?;
         match result {
             // An import that a signal cut short must not pass for a whole one.
-            Err(Error::Stopped) if budget.reason() == Outcome::Budget => {
+            Err(Error::Stopped) if budget.reason() == RunOutcome::Budget => {
                 recorded.and_then(|()| output::line("budget spent: the same command goes on from here"))
             }
             result => result.and(recorded),
@@ -52,8 +52,8 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     })
 }
 
-fn print(summary: &Summary) -> Result<()> {
-    let &Summary { ref added, of_release, blocks, table_files, runs, ref kept, .. } = summary;
+fn print(summary: &Imported) -> Result<()> {
+    let &Imported { ref added, of_release, blocks, table_files, runs, ref kept, .. } = summary;
     let mut lines = Vec::from_iter(
         kept.iter().map(|q| format!("F_{q}: kept the store's curve, which is a different one")),
     );

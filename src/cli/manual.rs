@@ -10,7 +10,7 @@ use crate::store::schema::{self, Storage};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum Format {
+enum ManualFormat {
     /// A man page, for `man -l -` or as fibcurve.1
     #[default]
     Man,
@@ -23,16 +23,16 @@ enum Format {
 #[derive(clap::Args)]
 pub struct Args {
     #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    format: ManualFormat,
 }
 
 pub fn run(args: &Args) -> Result<()> {
     let mut root = Cli::command().disable_help_subcommand(true);
     root.build();
     let page = match args.format {
-        Format::Man => man_page(&root).map_err(Error::io("cannot make the man page"))?,
-        Format::Markdown => markdown(&root),
-        Format::Columns => columns(),
+        ManualFormat::Man => man_page(&root).map_err(Error::io("cannot make the man page"))?,
+        ManualFormat::Markdown => markdown(&root),
+        ManualFormat::Columns => columns(),
     };
     output::line(page.trim_end())
 }

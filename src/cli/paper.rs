@@ -10,7 +10,7 @@ use crate::error::excerpt;
 use crate::fibonacci::check_index;
 use crate::formats::{CurveFormat, number, render};
 use crate::job::Job;
-use crate::paper::{self, Options, Step, Verdict, direct, naive, shanks};
+use crate::paper::{self, Conclusion, Options, PaperStep, direct, naive, shanks};
 use crate::{Error, Result, fibonacci};
 
 /// The default of `--check-level`.
@@ -107,7 +107,8 @@ fn main_algorithm(args: &Args, global: &Global) -> Result<()> {
     let options = Options { strict: args.strict, check_level: args.check_level.unwrap_or(USUAL_LEVEL) };
     let as_json = args.format == Some(TextOrJson::Json);
     let display = Display::new(global.quiet);
-    let mut on_step = |step: &Step| if as_json { Ok(()) } else { display.suspended(|| output::line(step)) };
+    let mut on_step =
+        |step: &PaperStep| if as_json { Ok(()) } else { display.suspended(|| output::line(step)) };
     let report = paper::run(q, options, &display.observe(Job::default()), &mut on_step);
     display.finish();
     let report = report?;
@@ -115,15 +116,15 @@ fn main_algorithm(args: &Args, global: &Global) -> Result<()> {
         output::json(&report.to_json())?;
     }
     match report.verdict {
-        Verdict::Curve(_) if as_json => Ok(()),
-        Verdict::Curve(curve) => output::line(format_args!("\n{}", render(&curve, CurveFormat::Text))),
-        Verdict::NoCurve => Err(Error::NotFound(format!(
+        Conclusion::Curve(_) if as_json => Ok(()),
+        Conclusion::Curve(curve) => output::line(format_args!("\n{}", render(&curve, CurveFormat::Text))),
+        Conclusion::NoCurve => Err(Error::NotFound(format!(
             "S_{q} gives no curve, which is no evidence against F_{q}; without --strict the search widens"
         ))),
-        Verdict::Composite { step: 0, witness } => {
+        Conclusion::Composite { step: 0, witness } => {
             Err(Error::Composite(format!("F_{q} is exposed before step 1: {witness}")))
         }
-        Verdict::Composite { step, witness } => {
+        Conclusion::Composite { step, witness } => {
             Err(Error::Composite(format!("F_{q} is exposed by step {step}: {witness}")))
         }
     }

@@ -10,7 +10,7 @@ use super::budget::{self, Budget};
 use super::progress::Display;
 use crate::formats::{number, probable};
 use crate::job::memory::size_text;
-use crate::pipeline::memo::FileMemo;
+use crate::pipeline::checkpoints::CheckpointFolder;
 use crate::pipeline::plan::estimate::in_words;
 use crate::pipeline::session::Log;
 use crate::pipeline::ship::Destination;
@@ -42,16 +42,16 @@ pub struct Args {
 }
 
 /// A locked folder of checkpoints.
-struct Checkpoints {
+struct LockedFolder {
     folder: PathBuf,
     _lock: Lock,
 }
 
-impl Checkpoints {
+impl LockedFolder {
     fn open(folder: PathBuf) -> Result<Self> {
         fs::create_dir_all(&folder).map_err(io_error("create", &folder))?;
         let lock = Lock::take(&folder)?;
-        Ok(Checkpoints { folder, _lock: lock })
+        Ok(LockedFolder { folder, _lock: lock })
     }
 
     /// The folder that was asked for, or else one of our own if the test needs it and can have it.
@@ -89,10 +89,10 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     to.probe()?;
     let (budget, display) = (Budget::start(args.budget)?, Display::new(global.quiet));
     let (mut job, checkpoints) =
-        (display.observe(budget.job.clone()), Checkpoints::choose(q, args, file, &display)?);
+        (display.observe(budget.job.clone()), LockedFolder::choose(q, args, file, &display)?);
     let mut kept = String::new();
-    if let Some(Checkpoints { folder, .. }) = &checkpoints {
-        job = job.with_memo(Arc::new(FileMemo::open(folder, std::iter::empty())));
+    if let Some(LockedFolder { folder, .. }) = &checkpoints {
+        job = job.with_checkpoints(Arc::new(CheckpointFolder::open(folder, std::iter::empty())));
         kept = format!(
             "; up to {} of checkpoints in {}",
             size_text(fermat::checkpoint_bytes(q)),
@@ -112,7 +112,7 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
             Outcome::Composite(witness) => Err(Error::Composite(format!("F_{q} {witness}"))),
         };
         fermat::forget(q, &job)?;
-        checkpoints.iter().filter(|_| args.checkpoints.is_none()).for_each(Checkpoints::remove);
+        checkpoints.iter().filter(|_| args.checkpoints.is_none()).for_each(LockedFolder::remove);
         answer
     };
     budget.enforce(test, |result| result.inspect_err(|_| display.finish()))

@@ -13,7 +13,7 @@ use super::{Global, batch, output, values};
 use crate::formats::CertificateFormat;
 use crate::formats::job_list::JobLine;
 use crate::job::{Job, checkpoint};
-use crate::pipeline::memo::FileMemo;
+use crate::pipeline::checkpoints::CheckpointFolder;
 use crate::store::files::{Lock, io_error};
 use crate::{Result, construct};
 
@@ -45,8 +45,8 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     if let Some(folder) = &args.checkpoints {
         std::fs::create_dir_all(folder).map_err(io_error("create", folder))?;
         _lock = Some(Lock::take(folder)?);
-        let memo = Arc::new(FileMemo::open(folder, std::iter::empty()));
-        job = job.with_memo(memo);
+        let storage = Arc::new(CheckpointFolder::open(folder, std::iter::empty()));
+        job = job.with_checkpoints(storage);
     }
     let prove = |n: &Integer, job: &Job| {
         construct::proof(n, &job.scoped(&checkpoint::key("proof", [n])))?.write(args.format)

@@ -22,14 +22,14 @@ pub struct Args {
     sql: String,
     /// The format [default: by the output's extension, else a table]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<RowFormat>,
     /// The file to write, such as rows.parquet [default: standard output]
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Format {
+enum RowFormat {
     /// Aligned columns, with huge numbers shortened
     Table,
     Csv,
@@ -51,13 +51,13 @@ enum Format {
 
 pub fn run(global: &Global, args: &Args) -> Result<()> {
     let is_file = args.output.as_ref().is_some_and(|path| path.as_os_str() != "-");
-    let default = if is_file { Format::Csv } else { Format::Table };
+    let default = if is_file { RowFormat::Csv } else { RowFormat::Table };
     let format = format_of(args.format, args.output.as_deref())?.unwrap_or(default);
-    if is_file && matches!(format, Format::Table) {
+    if is_file && matches!(format, RowFormat::Table) {
         return Err(Error::Input("a table shortens numbers, so it is not written to a file".into()));
     }
     let store = Store::read(&global.store)?;
-    let to = destination(args.output.as_deref(), &store, matches!(format, Format::Parquet))?;
+    let to = destination(args.output.as_deref(), &store, matches!(format, RowFormat::Parquet))?;
     // A bar would get between rows on a terminal.
     let display = Display::new(global.quiet || !is_file);
     let send = |sink: &mut dyn Sink| {
@@ -66,14 +66,14 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     };
     let mut is_consecutive = true;
     let result = match format {
-        Format::Table => send(&mut Table::default()),
-        Format::Csv => TableFormat::Csv.write(&to, "query", send),
-        Format::Json => TableFormat::Json.write(&to, "query", send),
-        Format::Jsonl => TableFormat::JsonLines.write(&to, "query", send),
-        Format::Parquet => TableFormat::Parquet.write(&to, "query", send),
-        Format::Markdown => to.or_within("query.md").write(|out| send(&mut Markdown(out))),
-        Format::Latex => to.or_within("query.tex").write(|out| send(&mut Latex(out))),
-        Format::Bfile => to.or_within("query.txt").write(|out| {
+        RowFormat::Table => send(&mut Aligner::default()),
+        RowFormat::Csv => TableFormat::Csv.write(&to, "query", send),
+        RowFormat::Json => TableFormat::Json.write(&to, "query", send),
+        RowFormat::Jsonl => TableFormat::JsonLines.write(&to, "query", send),
+        RowFormat::Parquet => TableFormat::Parquet.write(&to, "query", send),
+        RowFormat::Markdown => to.or_within("query.md").write(|out| send(&mut Markdown(out))),
+        RowFormat::Latex => to.or_within("query.tex").write(|out| send(&mut Latex(out))),
+        RowFormat::Bfile => to.or_within("query.txt").write(|out| {
             let mut file = BFile::new(out);
             send(&mut file).map(|()| is_consecutive = file.is_consecutive)
         }),
@@ -89,7 +89,7 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
 
 /// Aligns rows a page at a time, so that a result of any length starts to print at once.
 #[derive(Default)]
-struct Table {
+struct Aligner {
     header: Vec<String>,
     page: Vec<Vec<String>>,
     widths: Vec<usize>,
@@ -109,7 +109,7 @@ fn cell(text: &str) -> String {
     }
 }
 
-impl Table {
+impl Aligner {
     fn print_page(&mut self) -> Result<()> {
         for row in self.page.iter().chain([&self.header]) {
             for (width, cell) in self.widths.iter_mut().zip(row) {
@@ -134,7 +134,7 @@ impl Table {
     }
 }
 
-impl Sink for Table {
+impl Sink for Aligner {
     fn columns(&mut self, headings: &[Heading]) -> Result<()> {
         self.header = headings.iter().map(|heading| cell(&heading.name)).collect();
         (self.widths, self.is_text) = (vec![0; headings.len()], vec![false; headings.len()]);

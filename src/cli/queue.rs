@@ -9,7 +9,7 @@ use super::{layout, output};
 use crate::Result;
 use crate::pipeline::plan::estimate::in_words;
 use crate::pipeline::plan::offers;
-use crate::pipeline::stages::{Agenda, HOW_TO_LOAD, Item};
+use crate::pipeline::stages::{Agenda, HOW_TO_LOAD, Queued};
 
 /// Prints what a run with this budget would work through.
 pub fn print(agenda: Agenda, budget: Duration, format: TextOrJson) -> Result<()> {
@@ -21,7 +21,7 @@ pub fn print(agenda: Agenda, budget: Duration, format: TextOrJson) -> Result<()>
         (item, left >= 0.0 || item.task == "load")
     });
     if format == TextOrJson::Json {
-        let to_json = |(Item { q, task, detail, seconds }, ends): (&Item, bool)| json!({"q": q, "task": task, "detail": detail, "estimated_seconds": seconds, "within_budget": ends});
+        let to_json = |(Queued { q, task, detail, seconds }, ends): (&Queued, bool)| json!({"q": q, "task": task, "detail": detail, "estimated_seconds": seconds, "within_budget": ends});
         return output::json(&with_ends.map(to_json).collect());
     }
     let cells = with_ends.map(|(item, ends)| {

@@ -16,7 +16,7 @@ use crate::pipeline::journal::Journal;
 use crate::pipeline::plan::{levels, selection};
 use crate::pipeline::stages::{self, Agenda, Atlas, Failures, Scope, Stage};
 use crate::store::Store;
-use crate::store::runs::Outcome;
+use crate::store::runs::RunOutcome;
 use crate::{Error, Result};
 
 /// The options that choose indices.
@@ -150,7 +150,7 @@ fn run_stages(global: &Global, args: &Args, stages: &[Stage]) -> Result<()> {
         }
         let ending = match result {
             Ok(()) => "complete",
-            Err(Error::Stopped) if budget.reason() == Outcome::Budget => "budget spent",
+            Err(Error::Stopped) if budget.reason() == RunOutcome::Budget => "budget spent",
             Err(Error::Stopped) => "interrupted",
             Err(error) => return Err(error),
         };

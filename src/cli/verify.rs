@@ -12,7 +12,7 @@ use crate::job::Job;
 use crate::pipeline::tables::stored::StoredTables;
 use crate::pipeline::verify::sources;
 use crate::pipeline::verify::{
-    Finding, Levels, Verdict, keep_indices, require_valid, verify_sources, verify_store,
+    CheckLevels, Finding, Verdict, keep_indices, require_valid, verify_sources, verify_store,
 };
 use crate::store::Store;
 
@@ -55,7 +55,7 @@ fn findings(global: &Global, args: &Args, job: &Job) -> Result<Vec<Finding>> {
     let sources = keep_indices(sources, args.indices.as_deref(), &[])?;
     // Files need no store, but one that is there saves computing Φ_ℓ.
     let tables = args.check_level.and_then(|_| StoredTables::find(&global.store).ok());
-    verify_sources(&sources, &Levels { bound: args.check_level, tables }, job)
+    verify_sources(&sources, &CheckLevels { bound: args.check_level, tables }, job)
 }
 
 fn to_line(Finding { name, verdict, detail, .. }: &Finding) -> String {

@@ -7,7 +7,7 @@ use super::norms::NormSolver;
 use super::search::{Hit, check_hit};
 use crate::arith::primes::require_prime;
 use crate::checking::{Meter, elliptic_work};
-use crate::classfield::{NoTables, Tables, find_curve, prepare_tower};
+use crate::classfield::{KnownTables, NoTables, find_curve, prepare_tower};
 use crate::curve::{Curve, Point, PrimeOrderCurve, likely_twist, twists};
 use crate::forms::class_number;
 use crate::job::{Job, checkpoint};
@@ -23,13 +23,13 @@ pub fn build(n: &Integer, hit: &Hit, job: &Job) -> Result<PrimeOrderCurve> {
     build_with(n, hit, &NoTables, job)
 }
 
-/// Works at the class field of `hit` with the crew of `job`. The first member to finish goes on to the
+/// Works at the class field of `hit` with the workers that share `job`. The first one to finish goes on to the
 /// curve, and returns true: [`build`] then has little but to verify it. The others are free to leave.
 pub fn contribute(n: &Integer, hit: &Hit, job: &Job) -> Result<bool> {
     let d = check_hit(n, hit)?;
     // A member that lags gives up the class field once it is whole.
     let shared = &job_of(hit, &job.until_saved("tower")?);
-    if shared.has_memo() && job.load("tower")?.is_none() {
+    if shared.keeps_checkpoints() && job.load("tower")?.is_none() {
         let roots = NormSolver::new(&hit.p).genus_roots(d, shared);
         match roots.and_then(|roots| prepare_tower(d, &roots, &hit.p, shared)) {
             Err(Error::Stopped) if job.check().is_ok() => {}
@@ -45,14 +45,14 @@ pub fn contribute(n: &Integer, hit: &Hit, job: &Job) -> Result<bool> {
 
 fn job_of(hit: &Hit, job: &Job) -> Job {
     if hit.p.significant_bits() < CHECKPOINT_BITS {
-        job.without_memo()
+        job.without_checkpoints()
     } else {
         job.scoped(&hit.discriminant.to_string())
     }
 }
 
 /// [`build`], from the class field and the relation in `tables` where it has them.
-pub fn build_with(n: &Integer, hit: &Hit, tables: &dyn Tables, job: &Job) -> Result<PrimeOrderCurve> {
+pub fn build_with(n: &Integer, hit: &Hit, tables: &dyn KnownTables, job: &Job) -> Result<PrimeOrderCurve> {
     let (d, p) = (check_hit(n, hit)?, &hit.p);
     let job = &job_of(hit, job);
     let roots = NormSolver::new(p).with_roots(tables.square_roots(p)?).genus_roots(d, job)?;
@@ -81,7 +81,11 @@ pub fn twin(curve: &PrimeOrderCurve, job: &Job) -> Result<Option<PrimeOrderCurve
 }
 
 /// [`twin`], from the class field and the relation in `tables` where it has them.
-pub fn twin_with(curve: &PrimeOrderCurve, tables: &dyn Tables, job: &Job) -> Result<Option<PrimeOrderCurve>> {
+pub fn twin_with(
+    curve: &PrimeOrderCurve,
+    tables: &dyn KnownTables,
+    job: &Job,
+) -> Result<Option<PrimeOrderCurve>> {
     let hit = Hit { discriminant: curve.discriminant, p: curve.order.clone() };
     (curve.order > 3).then(|| build_with(&curve.p, &hit, tables, &job.scoped("twin"))).transpose()
 }
@@ -91,7 +95,8 @@ pub fn twin_with(curve: &PrimeOrderCurve, tables: &dyn Tables, job: &Job) -> Res
 pub fn twist_of_order(twists: Vec<Curve>, n: &Integer, job: &Job) -> Result<Option<(usize, Curve, Point)>> {
     let meter = Meter::new(job, twists.iter().map(|curve| elliptic_work(curve.p.significant_bits())).sum());
     let attempt = |place: usize, curve: Curve| {
-        let key = job.has_memo().then(|| checkpoint::key("wrong twist", [&curve.p, &curve.a, &curve.b]));
+        let key =
+            job.keeps_checkpoints().then(|| checkpoint::key("wrong twist", [&curve.p, &curve.a, &curve.b]));
         if key.as_ref().map(|key| job.load(key)).transpose()?.flatten().is_some() {
             return Ok(None);
         }
@@ -143,20 +148,21 @@ mod tests {
     #[test]
     fn a_rejected_twist_is_not_tried_again() {
         // A job serves one order, so a rejection for another shows whether the checkpoint is read.
-        let job = Job::default().with_memo(std::sync::Arc::new(crate::job::TestMemo::default()));
+        let job =
+            Job::default().with_checkpoints(std::sync::Arc::new(crate::job::CheckpointsInMemory::default()));
         let curve =
             (1..43).map(|c| Curve::new(&43.into(), 0.into(), c.into())).find(|e| e.count_naively() == 31);
         let has_order = |n: u32, job: &Job| {
             twist_of_order(Vec::from_iter(curve.clone()), &n.into(), job).unwrap().is_some()
         };
         assert!(has_order(31, &job) && !has_order(37, &job));
-        assert!(!has_order(31, &job) && has_order(31, &job.without_memo()));
+        assert!(!has_order(31, &job) && has_order(31, &job.without_checkpoints()));
     }
 
     /// One tower and its relation, and a count of how often the relation was read.
     struct Stored(ClassField, Relation, std::cell::Cell<u32>);
 
-    impl Tables for Stored {
+    impl KnownTables for Stored {
         fn class_field(&self, _: Discriminant, _: Invariant) -> Result<Option<ClassField>> {
             Ok(Some(self.0.clone()))
         }

@@ -32,7 +32,7 @@ pub enum Shown {
 
 /// Checks D for curves over prime fields with this value of t² − 4p, which is D times a square.
 pub fn check(curves: &[Curve], frobenius: &Integer, d: Discriminant, job: &Job) -> Result<Shown> {
-    check_within(MAX_POLYNOMIAL_SIZE, curves, frobenius, d, &job.without_memo().unobserved())
+    check_within(MAX_POLYNOMIAL_SIZE, curves, frobenius, d, &job.without_checkpoints().unobserved())
 }
 
 fn check_within(

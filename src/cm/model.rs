@@ -20,7 +20,7 @@ use crate::{Error, Result};
 /// A curve with the order, field and discriminant of `curve` whose coefficient of x is `a`. It is `curve`
 /// itself in another model if there is one, and always the same.
 pub fn with_coefficient(curve: &PrimeOrderCurve, a: &Integer, job: &Job) -> Result<PrimeOrderCurve> {
-    let (wanted, job) = (&a.clone().modulo(&curve.p), &job.without_memo());
+    let (wanted, job) = (&a.clone().modulo(&curve.p), &job.without_checkpoints());
     let found = match curve.rescaled(wanted, job)? {
         // Only j = 0 has the coefficient 0, and it is alone in its class.
         None if *wanted != 0 => find_isogenous(curve, job, |j| model_of(j, wanted, curve, job))?,

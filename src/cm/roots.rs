@@ -70,8 +70,8 @@ impl SquareRoots {
             }
         }
         // Without checkpoints there is no reason to pause between batches.
-        let width = if job.has_memo() { batch_width(self.n.significant_bits()) } else { 1 << 10 };
-        let width = width * job.crew_size().unwrap_or(1);
+        let width = if job.keeps_checkpoints() { batch_width(self.n.significant_bits()) } else { 1 << 10 };
+        let width = width * job.worker_count().unwrap_or(1);
         for (done, batch) in missing.chunks(width).enumerate() {
             job.report("square roots", (done * width) as u64, missing.len() as u64);
             let values: Vec<Integer> = batch.iter().map(|&q| q.into()).collect();
@@ -106,13 +106,13 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::job::TestMemo;
+    use crate::job::CheckpointsInMemory;
 
     #[test]
     fn roots_do_not_depend_on_where_they_came_from() {
         let (n, job) = (Integer::from(Integer::fibonacci(571)), &Job::default());
         let values = Vec::from_iter((-30..30).filter(|&q| Integer::from(q).jacobi(&n) == 1));
-        let saving = &job.clone().with_memo(Arc::new(TestMemo::default()));
+        let saving = &job.clone().with_checkpoints(Arc::new(CheckpointsInMemory::default()));
         let mut plain = SquareRoots::new(&n);
         let expected = plain.get(&values, saving).unwrap();
         assert_eq!(plain.new_roots().len(), values.len());

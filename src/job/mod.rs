@@ -2,9 +2,9 @@
 //! whom to tell about progress. The mathematics sees only this, never the store.
 
 pub mod checkpoint;
-pub mod crew;
 pub mod gauge;
 pub mod memory;
+pub mod workers;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,7 +16,7 @@ use crate::{Error, Result};
 
 /// Durable key-value storage for checkpoints. Losing an entry costs time and never changes a
 /// result. An entry must come back as it was saved or not at all.
-pub trait Memo: Send + Sync {
+pub trait Checkpoints: Send + Sync {
     /// The value saved under `key`, if any.
     fn load(&self, key: &str) -> Result<Option<Vec<u8>>>;
     /// Saves `value` under `key`, replacing what was there.
@@ -43,9 +43,9 @@ type Observer = dyn Fn(Progress<'_>) + Send + Sync;
 pub struct Job {
     stop: Arc<AtomicBool>,
     deadline: Option<Instant>,
-    memo: Option<Arc<dyn Memo>>,
-    verifier_memo: Option<Arc<dyn Memo>>,
-    membership: Option<crew::Membership>,
+    storage: Option<Arc<dyn Checkpoints>>,
+    verifier_storage: Option<Arc<dyn Checkpoints>>,
+    membership: Option<workers::Membership>,
     scope: String,
     observer: Option<Arc<Observer>>,
 }
@@ -61,25 +61,25 @@ impl Job {
         Self { deadline: Some(self.deadline.map_or(deadline, |d| d.min(deadline))), ..self }
     }
 
-    /// This job, keeping checkpoints in `memo`.
-    pub fn with_memo(self, memo: Arc<dyn Memo>) -> Self {
-        Self { memo: Some(memo), ..self }
+    /// This job, keeping checkpoints in `storage`.
+    pub fn with_checkpoints(self, storage: Arc<dyn Checkpoints>) -> Self {
+        Self { storage: Some(storage), ..self }
     }
 
-    /// This job, keeping the verifier's checkpoints in `memo`. They are believed, unlike all others, so
+    /// This job, keeping the verifier's checkpoints in `storage`. They are believed, unlike all others, so
     /// nothing from a shard or an import may ever reach it.
-    pub fn with_verifier_memo(self, memo: Arc<dyn Memo>) -> Self {
-        Self { verifier_memo: Some(memo), ..self }
+    pub fn with_verifier_checkpoints(self, storage: Arc<dyn Checkpoints>) -> Self {
+        Self { verifier_storage: Some(storage), ..self }
     }
 
     /// A job whose checkpoints are those of the verifier.
     pub fn for_verifier(&self) -> Self {
-        Self { memo: self.verifier_memo.clone(), ..Self::default() }
+        Self { storage: self.verifier_storage.clone(), ..Self::default() }
     }
 
     /// This job, keeping no checkpoints: for work that is cheaper to repeat than to save.
-    pub fn without_memo(&self) -> Self {
-        Self { memo: None, ..self.clone() }
+    pub fn without_checkpoints(&self) -> Self {
+        Self { storage: None, ..self.clone() }
     }
 
     /// This job, reporting progress to `observer`.
@@ -116,14 +116,14 @@ impl Job {
     }
 
     /// Whether checkpoints are kept at all.
-    pub fn has_memo(&self) -> bool {
-        self.memo.is_some()
+    pub fn keeps_checkpoints(&self) -> bool {
+        self.storage.is_some()
     }
 
     /// The integers saved under `key`. An unreadable entry counts as missing.
     pub fn load(&self, key: &str) -> Result<Option<Vec<Integer>>> {
-        let Some(memo) = &self.memo else { return Ok(None) };
-        Ok(memo.load(&format!("{}{key}", self.scope))?.and_then(|bytes| {
+        let Some(storage) = &self.storage else { return Ok(None) };
+        Ok(storage.load(&format!("{}{key}", self.scope))?.and_then(|bytes| {
             bytes
                 .split(|&byte| byte == b' ')
                 .filter(|word| !word.is_empty())
@@ -134,15 +134,15 @@ impl Job {
 
     /// Saves `values` under `key`.
     pub fn save(&self, key: &str, values: &[Integer]) -> Result<()> {
-        let Some(memo) = &self.memo else { return Ok(()) };
+        let Some(storage) = &self.storage else { return Ok(()) };
         let words: Vec<String> = values.iter().map(|value| value.to_string_radix(16)).collect();
-        memo.save(&format!("{}{key}", self.scope), words.join(" ").as_bytes())
+        storage.save(&format!("{}{key}", self.scope), words.join(" ").as_bytes())
     }
 
     /// Drops this job's checkpoints whose keys start with `prefix`.
     pub fn forget(&self, prefix: &str) -> Result<()> {
-        match &self.memo {
-            Some(memo) => memo.forget(&format!("{}{prefix}", self.scope)),
+        match &self.storage {
+            Some(storage) => storage.forget(&format!("{}{prefix}", self.scope)),
             None => Ok(()),
         }
     }
@@ -154,13 +154,13 @@ pub fn cpu_seconds() -> f64 {
     time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9
 }
 
-/// A [`Memo`] in memory, for tests of resumption.
+/// A [`Checkpoints`] in memory, for tests of resumption.
 #[cfg(test)]
 #[derive(Default)]
-pub struct TestMemo(pub std::sync::Mutex<std::collections::BTreeMap<String, Vec<u8>>>);
+pub struct CheckpointsInMemory(pub std::sync::Mutex<std::collections::BTreeMap<String, Vec<u8>>>);
 
 #[cfg(test)]
-impl Memo for TestMemo {
+impl Checkpoints for CheckpointsInMemory {
     fn load(&self, key: &str) -> Result<Option<Vec<u8>>> {
         Ok(self.0.lock().unwrap().get(key).cloned())
     }

@@ -13,7 +13,7 @@ use rug::ops::RemRounding;
 
 use super::digits::{self, Watch};
 use super::fft::{self, ComplexLanes, Transform, times};
-use super::montgomery::{Number, gather_lanes};
+use super::montgomery::{LaneNumbers, gather_lanes};
 use super::vector::Floats;
 use super::{Accumulator, MAX_LANES};
 
@@ -185,9 +185,9 @@ pub struct BasePhi<V> {
     fibonacci: (Integer, Integer),
     places: Vec<Place>,
     transform: Arc<Transform>,
-    value: Number<V>,
-    table: Vec<Number<V>>,
-    operand: Number<V>,
+    value: LaneNumbers<V>,
+    table: Vec<LaneNumbers<V>>,
+    operand: LaneNumbers<V>,
     watch: Watch<V>,
 }
 

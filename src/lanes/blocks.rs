@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::digits::{self, Carry, Watch, rebase};
 use super::fft::{self, Transform, times, times_plus};
 use super::lehmer::{self, GUARD, Matrix};
-use super::montgomery::{DigitShape, Number};
+use super::montgomery::{DigitShape, LaneNumbers};
 use super::vector::Floats;
 
 /// Two numbers in each lane, as digits of `bits` bits of which the first has the weight `2^low`.
@@ -37,7 +37,7 @@ impl<V: Floats> DigitPair<V> {
 }
 
 /// The transforms of the two columns of a matrix.
-pub type MatrixSpectra<V> = [[Number<V>; 2]; 2];
+pub type MatrixSpectra<V> = [[LaneNumbers<V>; 2]; 2];
 
 /// Matrices of `entry_digits` digits, applied block by block.
 pub struct BlockPlan {
@@ -64,7 +64,7 @@ impl BlockPlan {
     }
 
     /// Fills `into` with the transforms of both numbers' digits from `start` on.
-    fn load<V: Floats>(&self, digits: &[[V; 2]], start: isize, into: &mut [Number<V>; 2]) {
+    fn load<V: Floats>(&self, digits: &[[V; 2]], start: isize, into: &mut [LaneNumbers<V>; 2]) {
         let [a, b] = into;
         V::enter(
             #[inline(always)]

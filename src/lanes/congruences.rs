@@ -14,7 +14,7 @@ use super::blocks::DigitPair;
 use super::digits::{Carry, Watch, spread_all};
 use super::euclid::HalfGcd;
 use super::extended::Extended;
-use super::montgomery::{DigitShape, LaneRing, Number, Spectra};
+use super::montgomery::{DigitShape, LaneNumbers, LaneRing, Spectra};
 use super::vector::Floats;
 use crate::word::primes::extended_gcd;
 
@@ -53,8 +53,8 @@ struct ChainLink<'a> {
 struct ChainStep<'a, V> {
     links: Vec<Option<ChainLink<'a>>>,
     /// The numerators times all earlier denominators.
-    numerators: Number<V>,
-    denominators: Number<V>,
+    numerators: LaneNumbers<V>,
+    denominators: LaneNumbers<V>,
 }
 
 /// The [`CongruenceSolver`] for one size.
@@ -100,7 +100,12 @@ impl<V: Floats> Solver<V> {
     }
 
     /// The pair of each modulus and its quotient, from the digits of `w` and of the divisors.
-    fn pair(&self, links: &[Option<ChainLink<'_>>], w: &Number<V>, divisors: &Number<V>) -> DigitPair<V> {
+    fn pair(
+        &self,
+        links: &[Option<ChainLink<'_>>],
+        w: &LaneNumbers<V>,
+        divisors: &LaneNumbers<V>,
+    ) -> DigitPair<V> {
         let each = |value: fn(ChainLink<'_>) -> u32| {
             V::from_fn(|lane| links.get(lane).copied().flatten().map_or(0, value).into())
         };
@@ -127,7 +132,13 @@ impl<V: Floats> Solver<V> {
 
     /// Replaces each lane of `x` by its inverse modulo that lane's divisor, of which `digits` are the
     /// digits. Returns the lanes that have none.
-    fn invert(&self, x: &mut Number<V>, divisors: &[&Integer], digits: &Number<V>, watch: Watch<V>) -> u8 {
+    fn invert(
+        &self,
+        x: &mut LaneNumbers<V>,
+        divisors: &[&Integer],
+        digits: &LaneNumbers<V>,
+        watch: Watch<V>,
+    ) -> u8 {
         let half = |i: usize| digits.iter().zip(&*x).map(move |(divisor, x)| [divisor[i], x[i]]);
         let pair = DigitPair { digits: half(0).chain(half(1)).collect(), bits: self.shape.bits, low: 0 };
         let (found, mut failed) = (self.extended.inverses(pair, i64::from(self.bits) + 2, watch), 0);
@@ -164,7 +175,7 @@ impl<V: Floats> Solver<V> {
 /// Replaces each number by its product with the number in `by.r`, divided by `R`, and uses `by` up.
 fn multiply_both<V: Floats>(
     ring: &LaneRing<V>,
-    numbers: [&mut Number<V>; 2],
+    numbers: [&mut LaneNumbers<V>; 2],
     [by, scratch]: &mut [Spectra<V>; 2],
     watch: &mut Watch<V>,
 ) {

@@ -27,7 +27,7 @@ struct FixedFactor<V>([Vec<Vec<ComplexLanes<V>>>; 2]);
 type Band<'a, V> = Vec<&'a mut [ComplexLanes<V>]>;
 
 /// A band, after which of the two spectra it is from and its first run.
-type Placed<'a, V> = (usize, usize, Band<'a, V>);
+type PlacedBand<'a, V> = (usize, usize, Band<'a, V>);
 
 /// One of the three products of a step.
 #[derive(Clone, Copy)]
@@ -93,7 +93,7 @@ impl<V: Floats> LongResidue<V> {
             (self.degree, &self.across, &self.constants[1]);
         let runs = (self.value[0].r.len() / V::LANES).div_ceil(rayon::current_num_threads());
         let (n, scale) = (*n, 1.0 / *n as f64);
-        let work = |((part, first, mut value), (_, _, mut quotient)): (Placed<V>, Placed<V>)| {
+        let work = |((part, first, mut value), (_, _, mut quotient)): (PlacedBand<V>, PlacedBand<V>)| {
             // One place stands before the row, for the shift.
             let [mut buffer, mut left] = [n + 1, n].map(|length| vec![[V::splat(0.0); 2]; length]);
             for run in 0..value[0].len() / V::LANES {
@@ -158,7 +158,7 @@ fn multiply<V: Floats>(
 }
 
 /// The spectra cut into bands of so many `runs`.
-fn bands<V: Floats>(groups: &mut [Spectra<V>], runs: usize) -> Vec<Placed<'_, V>> {
+fn bands<V: Floats>(groups: &mut [Spectra<V>], runs: usize) -> Vec<PlacedBand<'_, V>> {
     let count = groups[0].r.len().div_ceil(runs * V::LANES);
     let mut bands = Vec::from_iter((0..2 * count).map(|i| (i / count, i % count * runs, Vec::new())));
     for Spectra { r, q } in groups {

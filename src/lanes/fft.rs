@@ -68,7 +68,7 @@ pub fn root_of_unity(k: usize, n: usize) -> [f64; 2] {
 }
 
 /// One level: every block of `radix·stride` points is split into `radix` blocks.
-pub struct Level {
+pub struct FftLevel {
     pub radix: usize,
     pub stride: usize,
     /// The roots of unity of order `radix`.
@@ -79,7 +79,7 @@ pub struct Level {
 
 /// The transform of one length and one modulus. Its last level has radix 4.
 pub struct Transform {
-    pub levels: Vec<Level>,
+    pub levels: Vec<FftLevel>,
 }
 
 impl Transform {
@@ -114,7 +114,7 @@ impl Transform {
                 }
             }
             let roots = std::array::from_fn(|k| root_of_unity(k, radix));
-            levels.push(Level { radix, stride, roots, twiddles });
+            levels.push(FftLevel { radix, stride, roots, twiddles });
             angles = angles.iter().flat_map(|a| (0..radix).map(move |k| a + k * turn)).collect();
             size = stride;
         }
@@ -168,7 +168,7 @@ impl Transform {
         });
     }
 
-    pub fn last(&self) -> &Level {
+    pub fn last(&self) -> &FftLevel {
         &self.levels[self.levels.len() - 1]
     }
 
@@ -199,7 +199,7 @@ impl Transform {
     }
 }
 
-impl Level {
+impl FftLevel {
     /// Does this level on whole blocks, of which the first begins at point `start`.
     pub fn run<V: Floats, const INVERSE: bool>(&self, start: usize, data: &mut [ComplexLanes<V>]) {
         match self.radix {

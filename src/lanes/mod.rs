@@ -68,7 +68,7 @@ macro_rules! dispatch {
 
 // These stand here to see the macro.
 mod extended;
-pub mod single;
+pub mod large;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Isa {

@@ -15,7 +15,7 @@ use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
 /// One number in each lane, as digits `j` and `h + j` side by side; or its transform.
-pub type Number<V> = Vec<ComplexLanes<V>>;
+pub type LaneNumbers<V> = Vec<ComplexLanes<V>>;
 
 /// The size of the numbers: `2h` digits of `bits` bits.
 #[derive(Clone, Copy)]
@@ -50,7 +50,7 @@ impl DigitShape {
         Integer::from(-modulus).invert(&self.radix()).ok()
     }
 
-    pub fn zero<V: Floats>(self) -> Number<V> {
+    pub fn zero<V: Floats>(self) -> LaneNumbers<V> {
         vec![[V::splat(0.0); 2]; self.h]
     }
 
@@ -71,8 +71,8 @@ impl DigitShape {
 /// The transforms of a number modulo `R` and modulo `Q`.
 #[derive(Clone)]
 pub struct Spectra<V> {
-    pub r: Number<V>,
-    pub q: Number<V>,
+    pub r: LaneNumbers<V>,
+    pub q: LaneNumbers<V>,
 }
 
 impl<V: Floats> Spectra<V> {
@@ -282,7 +282,11 @@ pub fn weigh<V: Floats>(from: &[ComplexLanes<V>], to: &mut [ComplexLanes<V>]) {
 }
 
 /// Copies into each lane that lane of the table entry that is named for it.
-pub fn gather_lanes<V: Floats>(table: &[Number<V>], entries: &[usize; MAX_LANES], into: &mut Number<V>) {
+pub fn gather_lanes<V: Floats>(
+    table: &[LaneNumbers<V>],
+    entries: &[usize; MAX_LANES],
+    into: &mut LaneNumbers<V>,
+) {
     into.copy_from_slice(&table[entries[0]]);
     for lane in (1..V::LANES).filter(|&lane| entries[lane] != entries[0]) {
         for (to, from) in into.as_flattened_mut().iter_mut().zip(table[entries[lane]].as_flattened()) {
@@ -296,7 +300,7 @@ pub struct Montgomery<V> {
     ring: LaneRing<V>,
     /// The value is in `value.r`; `value.q` is scratch space.
     value: Spectra<V>,
-    table: Vec<Number<V>>,
+    table: Vec<LaneNumbers<V>>,
     operand: Spectra<V>,
     watch: Watch<V>,
 }

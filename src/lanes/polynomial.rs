@@ -12,7 +12,7 @@ use rug::Integer;
 use super::convolution::LongResidue;
 use super::fft::times_plus;
 use super::montgomery::Spectra;
-use super::table::{Points, SpectrumTable, SpectrumReducer, transpose};
+use super::table::{Points, SpectrumReducer, SpectrumTable, transpose};
 use super::vector::Floats;
 use super::{MAX_LANES, PolyAccumulator, Reduction};
 
@@ -182,8 +182,8 @@ impl<V: Floats> Residue<V> {
             }
         };
         let plus = |k: usize, diagonal| {
-            let [doubled, single, _] = diagonals(k);
-            DiagonalSum([doubled, single, Some(diagonal)])
+            let [doubled, large, _] = diagonals(k);
+            DiagonalSum([doubled, large, Some(diagonal)])
         };
         sums.compute(count, |j| DiagonalSum(diagonals(d + j)));
         sums.store(count, upper);

@@ -24,7 +24,7 @@ const NO_EIGENVALUE: &str = "there is no eigenvalue at this level";
 
 /// How many eigenvalues the claimed trace gives Frobenius modulo ℓ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum PrimeKind {
     /// Two.
     Elkies,
     /// One: ℓ divides t² − 4p.
@@ -35,7 +35,7 @@ pub enum Kind {
 
 /// The result of one test. Only `Failed` speaks against the curve, and only `Passed` for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
+pub enum CheckOutcome {
     Passed,
     /// The claim is false, for this reason.
     Failed(&'static str),
@@ -47,32 +47,32 @@ pub enum Outcome {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LevelCheck {
     pub ell: u64,
-    pub kind: Kind,
+    pub kind: PrimeKind,
     /// The number of distinct roots of Φ_ℓ(j, Y) in F_p, where it was computed.
     pub roots: Option<usize>,
     /// Whether there are roots exactly if the trace says so. Blind to the twist.
-    pub elkies: Outcome,
+    pub elkies: CheckOutcome,
     /// Whether Frobenius has the claimed eigenvalue. Tells the twists apart unless ℓ divides 2t.
-    pub eigenvalue: Outcome,
+    pub eigenvalue: CheckOutcome,
 }
 
 impl LevelCheck {
     /// Why the claim is false, if this level shows it.
     pub fn failure(&self) -> Option<&'static str> {
         [self.elkies, self.eigenvalue].into_iter().find_map(|outcome| match outcome {
-            Outcome::Failed(reason) => Some(reason),
+            CheckOutcome::Failed(reason) => Some(reason),
             _ => None,
         })
     }
 }
 
-impl Outcome {
+impl CheckOutcome {
     fn of(passed: bool, otherwise: &'static str) -> Self {
         if passed { Self::Passed } else { Self::Failed(otherwise) }
     }
 }
 
-impl fmt::Display for Outcome {
+impl fmt::Display for CheckOutcome {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Passed => write!(out, "passed"),
@@ -100,7 +100,7 @@ pub fn check_level(
     let (kind, eigenvalues) = eigenvalues(trace, p, ell)?;
     if *p <= 3 || *p == ell {
         let skipped =
-            Outcome::Skipped(if *p == ell { "the level is the characteristic" } else { "p is 2 or 3" });
+            CheckOutcome::Skipped(if *p == ell { "the level is the characteristic" } else { "p is 2 or 3" });
         return Ok(LevelCheck { ell, kind, roots: None, elkies: skipped, eigenvalue: skipped });
     }
     let j = curve.j_invariant().ok_or_else(|| Error::Invalid("the curve is singular".into()))?;
@@ -115,27 +115,27 @@ pub fn check_level(
     // automorphisms are ±1.
     let converse = curve.a != 0 && curve.b != 0 && !trace.is_divisible(p);
     let elkies = match kind {
-        Kind::Atkin if roots > 0 && !converse => Outcome::Skipped("j is 0, 1728 or supersingular"),
-        Kind::Atkin => Outcome::of(roots == 0, "there is an isogeny that the trace rules out"),
-        Kind::Elkies if roots > 2 && converse => {
-            Outcome::Failed("there are more isogenies than the trace allows")
+        PrimeKind::Atkin if roots > 0 && !converse => CheckOutcome::Skipped("j is 0, 1728 or supersingular"),
+        PrimeKind::Atkin => CheckOutcome::of(roots == 0, "there is an isogeny that the trace rules out"),
+        PrimeKind::Elkies if roots > 2 && converse => {
+            CheckOutcome::Failed("there are more isogenies than the trace allows")
         }
-        _ => Outcome::of(roots > 0, "an isogeny that the trace calls for is missing"),
+        _ => CheckOutcome::of(roots > 0, "an isogeny that the trace calls for is missing"),
     };
     let eigenvalue = match elkies {
-        _ if kind == Kind::Atkin => Outcome::Skipped(NO_EIGENVALUE),
-        Outcome::Failed(_) => Outcome::Skipped("the level has already failed"),
+        _ if kind == PrimeKind::Atkin => CheckOutcome::Skipped(NO_EIGENVALUE),
+        CheckOutcome::Failed(_) => CheckOutcome::Skipped("the level has already failed"),
         _ => check_eigenvalues(curve, &j, ell, &eigenvalues, &phi_at_j, &split, job)?,
     };
     Ok(LevelCheck { ell, kind, roots: Some(roots), elkies, eigenvalue })
 }
 
 /// The roots of X² − tX + p modulo ℓ.
-fn eigenvalues(trace: &Integer, p: &Integer, ell: u64) -> Result<(Kind, Vec<u64>)> {
+fn eigenvalues(trace: &Integer, p: &Integer, ell: u64) -> Result<(PrimeKind, Vec<u64>)> {
     let level = u32::try_from(ell).map_err(|_| Error::TooLarge(format!("the level {ell} is above 2^32")))?;
     let (t, norm) = (u64::from(trace.mod_u(level)), u64::from(p.mod_u(level)));
     let eigenvalues: Vec<u64> = (0..ell).filter(|x| (x * x + norm) % ell == t * x % ell).collect();
-    Ok(([Kind::Atkin, Kind::Ramified, Kind::Elkies][eigenvalues.len()], eigenvalues))
+    Ok(([PrimeKind::Atkin, PrimeKind::Ramified, PrimeKind::Elkies][eigenvalues.len()], eigenvalues))
 }
 
 /// [`check_level`] without Φ_ℓ at hand. It goes by the canonical polynomial if its terms are `stored`, or
@@ -171,8 +171,8 @@ fn pass_canonically(
     let split = psi_at_j.phi.split_part(p, job)?;
     let roots = split.degree().unwrap_or(0);
     let eigenvalue = match (kind, roots) {
-        (Kind::Atkin, 0) => Outcome::Skipped(NO_EIGENVALUE),
-        (Kind::Elkies, 2) | (Kind::Ramified, 1..) => {
+        (PrimeKind::Atkin, 0) => CheckOutcome::Skipped(NO_EIGENVALUE),
+        (PrimeKind::Elkies, 2) | (PrimeKind::Ramified, 1..) => {
             let Some(root) = split.one_root(p, job)? else { return Ok(None) };
             let Some(kernel) = canonical_kernel_polynomial(curve, &j, ell, (terms, &psi_at_j), &root, job)?
             else {
@@ -181,11 +181,11 @@ fn pass_canonically(
             if !has_any(&Torsion::subgroup(curve, ell, kernel, job)?, &claimed)? {
                 return Ok(None);
             }
-            Outcome::Passed
+            CheckOutcome::Passed
         }
         _ => return Ok(None),
     };
-    Ok(Some(LevelCheck { ell, kind, roots: Some(roots), elkies: Outcome::Passed, eigenvalue }))
+    Ok(Some(LevelCheck { ell, kind, roots: Some(roots), elkies: CheckOutcome::Passed, eigenvalue }))
 }
 
 fn has_any(torsion: &Torsion<'_>, eigenvalues: &[u64]) -> Result<bool> {
@@ -202,11 +202,11 @@ fn check_eigenvalues(
     phi_at_j: &Instantiated,
     split: &Poly,
     job: &Job,
-) -> Result<Outcome> {
+) -> Result<CheckOutcome> {
     const WRONG: &str = "Frobenius does not have the claimed eigenvalue";
     let p = &curve.p;
     if ell == 2 {
-        return Ok(Outcome::of(cubic(curve).split_part(p, job)?.degree() > Some(0), WRONG));
+        return Ok(CheckOutcome::of(cubic(curve).split_part(p, job)?.degree() > Some(0), WRONG));
     }
     let root = split.one_root(p, job)?;
     let kernel = root.map(|root| kernel_polynomial(curve, j, ell, phi_at_j, &root)).transpose()?.flatten();
@@ -216,9 +216,9 @@ fn check_eigenvalues(
         None if ell <= 7 || (ell <= 31 && ell * u64::from(p.significant_bits()) <= 4096) => {
             Torsion::whole(curve, ell, job)?
         }
-        None => return Ok(Outcome::Skipped("Elkies's formulas do not give this kernel")),
+        None => return Ok(CheckOutcome::Skipped("Elkies's formulas do not give this kernel")),
     };
-    Ok(Outcome::of(has_any(&torsion, claimed)?, WRONG))
+    Ok(CheckOutcome::of(has_any(&torsion, claimed)?, WRONG))
 }
 
 #[cfg(test)]
@@ -252,10 +252,10 @@ mod tests {
                     let found = check_level(&curve, &trace, phi.level(), Some(phi), &job).unwrap();
                     assert_eq!(found.failure(), None, "{curve:?}: {found:?}");
                     assert_eq!(
-                        found.eigenvalue == Outcome::Passed,
-                        found.kind != Kind::Atkin && p != found.ell
+                        found.eigenvalue == CheckOutcome::Passed,
+                        found.kind != PrimeKind::Atkin && p != found.ell
                     );
-                    passed += usize::from(found.elkies == Outcome::Passed);
+                    passed += usize::from(found.elkies == CheckOutcome::Passed);
                 }
             }
         }
@@ -283,7 +283,8 @@ mod tests {
             for (trace, curve) in small.iter().filter(|_| ell < 12) {
                 let found = check_level_cheaply(curve, trace, ell, Some(terms.clone()), job).unwrap();
                 assert_eq!(found.failure(), None, "{curve:?}: {found:?}");
-                eigenvalues += usize::from(pass(curve, trace).is_some_and(|found| found.kind != Kind::Atkin));
+                eigenvalues +=
+                    usize::from(pass(curve, trace).is_some_and(|found| found.kind != PrimeKind::Atkin));
             }
         }
         assert!(eigenvalues > 200, "{eigenvalues}");
@@ -294,11 +295,14 @@ mod tests {
         let (curve, trace) = p192();
         for ell in primes_up_to(13) {
             let right = check(&curve, &trace, ell);
-            assert_eq!((right.elkies, right.failure()), (Outcome::Passed, None));
+            assert_eq!((right.elkies, right.failure()), (CheckOutcome::Passed, None));
             // Only two Atkin traces look alike.
             for shift in 1..ell {
                 let wrong = check(&curve, &(trace.clone() + shift), ell);
-                assert_eq!(wrong.failure().is_none(), right.kind == Kind::Atkin && wrong.kind == Kind::Atkin);
+                assert_eq!(
+                    wrong.failure().is_none(),
+                    right.kind == PrimeKind::Atkin && wrong.kind == PrimeKind::Atkin
+                );
             }
         }
     }
@@ -310,10 +314,10 @@ mod tests {
         let mut rejections = 0;
         for ell in primes_up_to(43).into_iter().skip(1) {
             let (right, wrong) = (check(&curve, &trace, ell), check(&twist, &trace, ell));
-            assert_eq!(wrong.elkies, Outcome::Passed);
-            if right.kind != Kind::Atkin && !trace.is_divisible_u(ell as u32) {
-                assert_eq!(right.eigenvalue, Outcome::Passed);
-                assert!(matches!(wrong.eigenvalue, Outcome::Failed(_)));
+            assert_eq!(wrong.elkies, CheckOutcome::Passed);
+            if right.kind != PrimeKind::Atkin && !trace.is_divisible_u(ell as u32) {
+                assert_eq!(right.eigenvalue, CheckOutcome::Passed);
+                assert!(matches!(wrong.eigenvalue, CheckOutcome::Failed(_)));
                 rejections += 1;
             }
         }
@@ -326,15 +330,15 @@ mod tests {
         let p = Integer::from(367);
         let curve = twists(&(367 - Integer::from(640_320u64.pow(3)) % 367), &p).unwrap().remove(0);
         let found = check(&curve, &(368 - curve.count_naively()), 3);
-        assert_eq!((found.kind, found.roots), (Kind::Ramified, Some(4)));
-        assert_eq!((found.elkies, found.eigenvalue), (Outcome::Passed, Outcome::Passed));
+        assert_eq!((found.kind, found.roots), (PrimeKind::Ramified, Some(4)));
+        assert_eq!((found.elkies, found.eigenvalue), (CheckOutcome::Passed, CheckOutcome::Passed));
     }
 
     #[test]
     fn what_cannot_be_checked_is_skipped() {
         let curve = Curve::new(&1009.into(), 0.into(), 5.into());
         let trace = 1010 - curve.count_naively();
-        assert!(matches!(check(&curve, &trace, 37).eigenvalue, Outcome::Skipped(_)));
-        assert!(matches!(check(&curve, &trace, 1009).elkies, Outcome::Skipped(_)));
+        assert!(matches!(check(&curve, &trace, 37).eigenvalue, CheckOutcome::Skipped(_)));
+        assert!(matches!(check(&curve, &trace, 1009).elkies, CheckOutcome::Skipped(_)));
     }
 }

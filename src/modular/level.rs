@@ -26,7 +26,7 @@ pub struct Level {
 }
 
 /// A term XⁱYʲ that can occur. Its coefficient is ±2^`shift` times the computed one of that `index`.
-struct Place {
+struct Monomial {
     i: u32,
     j: u32,
     index: usize,
@@ -144,18 +144,18 @@ impl Level {
     }
 
     /// The terms that can occur, in order.
-    fn places(self) -> Vec<Place> {
+    fn places(self) -> Vec<Monomial> {
         let computed: Vec<_> = match self.canonical() {
             Some(canonical) => canonical.monomials().collect(),
             None => self.shape().monomials().collect(),
         };
         let (top, mut places) = (self.ell as u32 + 1, Vec::new());
         for (index, (i, j)) in computed.into_iter().map(|(i, j)| (i as u32, j as u32)).enumerate() {
-            places.push(Place { i, j, index, shift: 0, is_negated: false });
+            places.push(Monomial { i, j, index, shift: 0, is_negated: false });
             if self.invariant == Weber && i + j > top {
                 // Schläfli's symmetry: (X, Y) ↦ (√2/X, ±√2/Y) keeps the equation, with the sign of (2/ℓ).
                 let is_negated = i % 2 == 1 && matches!(self.ell % 8, 3 | 5);
-                places.push(Place { i: top - j, j: top - i, index, shift: (i + j - top) / 2, is_negated });
+                places.push(Monomial { i: top - j, j: top - i, index, shift: (i + j - top) / 2, is_negated });
             }
         }
         places.sort_unstable_by_key(|place| (place.i, place.j));
@@ -180,7 +180,7 @@ impl Level {
         if values.iter().any(|value| f64::from(value.significant_bits()) > bits + 1.0) {
             return Err(Error::Internal(format!("{self} exceeds its height bound")));
         }
-        self.places().into_iter().try_for_each(|Place { i, j, index, shift, is_negated }| {
+        self.places().into_iter().try_for_each(|Monomial { i, j, index, shift, is_negated }| {
             job.check()?;
             let value = Integer::from(&values[index] << shift);
             let value = if is_negated { -value } else { value };
@@ -215,13 +215,13 @@ impl Level {
         let rows =
             fields.par_iter().map(|&field| source.coefficients(field, job)).collect::<Result<Vec<_>>>()?;
         let reducers = Vec::from_iter(fields.iter().map(|field| field.reducer(bits)));
-        let is_zero = |place: &Place| rows.iter().all(|row| row[place.index] == 0);
+        let is_zero = |place: &Monomial| rows.iter().all(|row| row[place.index] == 0);
         let mut places = self.places().into_iter().filter(|place| !is_zero(place));
         for term in terms {
             job.check()?;
             let Term { i, j, coefficient } = term?;
             let is_here =
-                |place: &Place| (place.i, place.j) == (i, j) && coefficient.is_divisible_2pow(place.shift);
+                |place: &Monomial| (place.i, place.j) == (i, j) && coefficient.is_divisible_2pow(place.shift);
             let Some(place) = places.next().filter(is_here) else { return Ok(false) };
             let value = if place.is_negated { -coefficient } else { coefficient } >> place.shift;
             let mut pairs = reducers.iter().zip(&rows);
@@ -241,7 +241,7 @@ mod tests {
     use std::sync::atomic::{AtomicUsize, Ordering};
 
     use super::*;
-    use crate::job::TestMemo;
+    use crate::job::CheckpointsInMemory;
     use crate::word::Field;
 
     fn terms(invariant: ModularInvariant, ell: u64) -> Vec<(u32, u32, i64)> {
@@ -280,7 +280,7 @@ mod tests {
     #[test]
     fn a_stopped_level_computes_only_the_primes_that_are_left() {
         let level = Level::new(ModularInvariant::Canonical, 23).unwrap();
-        let job = Job::default().with_memo(Arc::new(TestMemo::default()));
+        let job = Job::default().with_checkpoints(Arc::new(CheckpointsInMemory::default()));
         let run = |limit| {
             let (source, mut terms) = (Counted(Canonical::new(23), 0.into(), limit), Vec::new());
             let collect = |term| {

@@ -37,7 +37,8 @@ pub fn with_spare(bits: f64) -> u64 {
 /// The residues of each prime are a checkpoint.
 pub fn lifted(source: &dyn Reductions, bits: f64, gauge: &Gauge<'_>, share: f64) -> Result<Vec<Integer>> {
     let basis = Basis::new(source.fields(with_spare(bits)));
-    let is_saved = gauge.job.has_memo() && source.seconds() * basis.fields().len() as f64 >= SAVED_SECONDS;
+    let is_saved =
+        gauge.job.keeps_checkpoints() && source.seconds() * basis.fields().len() as f64 >= SAVED_SECONDS;
     let residues = |field: Field| {
         let key = format!("residues/{}", field.p());
         if is_saved && let Some([packed]) = gauge.job.load(&key)?.as_deref() {

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use rug::Integer;
 
-use super::report::{Log, listing};
+use super::report::{StepLog, listing};
 use crate::Result;
 use crate::arith::cornacchia::Solution;
 use crate::arith::power::{batch_width, fermat_batch};
@@ -19,7 +19,7 @@ use crate::word::primes::factor;
 const BASES: usize = 20;
 
 /// A number p = kη. It is the order of a curve over Z/F_q, and if prime a field for one of order F_q.
-pub struct Candidate {
+pub struct CandidateOrder {
     pub d: Discriminant,
     pub p: Integer,
     /// The part of p that is easy to find. Below 2^64, η is the largest prime factor.
@@ -27,12 +27,16 @@ pub struct Candidate {
 }
 
 /// The candidates of the `solved` equations, in order: two for each, but six for −3 and four for −4.
-pub fn sieve(f: &Integer, solved: &[(Discriminant, Solution)], job: &Job) -> Result<Vec<Candidate>> {
+pub fn sieve(f: &Integer, solved: &[(Discriminant, Solution)], job: &Job) -> Result<Vec<CandidateOrder>> {
     let of_one = |(d, solution): &(Discriminant, Solution)| {
         let d = *d;
-        solution.clone().traces(d.get()).into_iter().map(move |t| Candidate { d, p: f - t + 1, k: 1.into() })
+        solution.clone().traces(d.get()).into_iter().map(move |t| CandidateOrder {
+            d,
+            p: f - t + 1,
+            k: 1.into(),
+        })
     };
-    let mut candidates: Vec<Candidate> = solved.iter().flat_map(of_one).collect();
+    let mut candidates: Vec<CandidateOrder> = solved.iter().flat_map(of_one).collect();
     let bound = (u64::from(f.significant_bits()).pow(2) / 64).max(1 << 16) as u32;
     let divisor = TrialDivisor::new(bound, job)?;
     for batch in candidates.chunks_mut(512) {
@@ -59,7 +63,12 @@ pub fn miller_rabin(n: &Integer, job: &Job) -> Result<bool> {
 }
 
 /// Step 12: the candidates above 3 that are probable primes.
-pub fn probable_primes(f: &Integer, all: &[Candidate], log: &mut Log<'_>, job: &Job) -> Result<Vec<Hit>> {
+pub fn probable_primes(
+    f: &Integer,
+    all: &[CandidateOrder],
+    log: &mut StepLog<'_>,
+    job: &Job,
+) -> Result<Vec<Hit>> {
     // The roots so far amount to Euler tests of F_q, but there may have been very few of them.
     require_prime(f)?;
     let rough = Vec::from_iter(all.iter().filter(|candidate| candidate.k == 1 && candidate.p > 3));
@@ -88,7 +97,7 @@ pub fn probable_primes(f: &Integer, all: &[Candidate], log: &mut Log<'_>, job: &
 }
 
 /// What the paper lacks: a search beyond S_q. It takes the least |D|, which suits the CRT method.
-pub fn widen(f: &Integer, log: &mut Log<'_>, job: &Job) -> Result<Hit> {
+pub fn widen(f: &Integer, log: &mut StepLog<'_>, job: &Job) -> Result<Hit> {
     let hit = DiscriminantSearch::least(f).first(job)?;
     log.counts.widened = true;
     log.say("S_q is exhausted, so the search widens to all discriminants, the least first");

@@ -5,7 +5,7 @@ use rug::Integer;
 
 use super::candidates::miller_rabin;
 use super::preliminaries::{check_root_of_minus_one, ln};
-use super::report::Log;
+use super::report::StepLog;
 use super::*;
 use crate::arith::cornacchia::solve;
 use crate::arith::primes::is_probable_prime;
@@ -15,14 +15,14 @@ use crate::curve::{Curve, Point, PrimeOrderCurve, twists};
 use crate::fibonacci::{number, pisano, residues};
 use crate::formats::check_new_curve;
 use crate::forms::{Discriminant, Form, class_number};
-use crate::modular::checks::{Kind, Outcome, check_level};
+use crate::modular::checks::{CheckOutcome, PrimeKind, check_level};
 use crate::modular::polynomial::estimated_bytes;
 use crate::word::primes::{is_prime, kronecker, mul_mod, pow_mod, primes_in, sqrt_mod};
 
 fn curve_of(q: u64) -> PrimeOrderCurve {
     let options = Options { strict: false, check_level: 3 };
     match run(q, options, &Job::default(), &mut |_| Ok(())).unwrap().verdict {
-        Verdict::Curve(curve) => *curve,
+        Conclusion::Curve(curve) => *curve,
         _ => panic!("no curve for q = {q}"),
     }
 }
@@ -62,7 +62,7 @@ fn c06_the_printed_miller_rabin_test_passes_a_carmichael_number() {
 #[test]
 fn c07_composites_have_the_root_of_minus_one() {
     for q in [19, 31, 37] {
-        let root = check_root_of_minus_one(q, &number(q), &mut Log::new(q, true, &mut |_| Ok(())));
+        let root = check_root_of_minus_one(q, &number(q), &mut StepLog::new(q, true, &mut |_| Ok(())));
         assert!(root.unwrap().is_some() && !is_probable_prime(&number(q)));
     }
 }
@@ -180,7 +180,7 @@ fn c20_eigenvalues_exist_only_modulo_ell_and_one_level_is_not_enough() {
     let verdicts = |trace: &Integer| {
         let checks =
             [7, 11].map(|ell| check_level(&curve.equation(), trace, ell, None, &Job::default()).unwrap());
-        checks.map(|check| check.kind != Kind::Atkin && check.eigenvalue == Outcome::Passed)
+        checks.map(|check| check.kind != PrimeKind::Atkin && check.eigenvalue == CheckOutcome::Passed)
     };
     assert_eq!(verdicts(&curve.trace()), [true, true]);
     assert_eq!(verdicts(&(curve.trace() + 14)), [true, false]);

@@ -2,8 +2,8 @@
 
 use rug::Integer;
 
-use super::report::Log;
-use crate::classfield::crt::{self, Tables};
+use super::report::StepLog;
+use crate::classfield::crt::{self, KnownTables};
 use crate::cm::search::Hit;
 use crate::cm::twist_of_order;
 use crate::curve::{Curve, Point, PrimeOrderCurve, twists};
@@ -14,7 +14,7 @@ use crate::text::abbreviate;
 use crate::{Error, Result, fibonacci};
 
 /// The curves over one field that share a root of H_D as their j-invariant.
-pub struct Family {
+pub struct Twists {
     pub d: Discriminant,
     pub twists: Vec<Curve>,
 }
@@ -22,8 +22,8 @@ pub struct Family {
 /// Step 13.
 pub fn class_polynomials(
     hits: &[Hit],
-    tables: &dyn Tables,
-    log: &mut Log<'_>,
+    tables: &dyn KnownTables,
+    log: &mut StepLog<'_>,
     job: &Job,
 ) -> Result<Vec<Poly>> {
     let mut polynomials = Vec::new();
@@ -36,7 +36,12 @@ pub fn class_polynomials(
 }
 
 /// Step 14. The paper leaves out j = 0 and 1728, which only need more twists.
-pub fn from_roots(hits: &[Hit], polynomials: &[Poly], log: &mut Log<'_>, job: &Job) -> Result<Vec<Family>> {
+pub fn from_roots(
+    hits: &[Hit],
+    polynomials: &[Poly],
+    log: &mut StepLog<'_>,
+    job: &Job,
+) -> Result<Vec<Twists>> {
     let mut families = Vec::new();
     for (Hit { discriminant, p }, polynomial) in hits.iter().zip(polynomials) {
         job.report("roots of H_D", families.len() as u64, hits.len() as u64);
@@ -46,7 +51,7 @@ pub fn from_roots(hits: &[Hit], polynomials: &[Poly], log: &mut Log<'_>, job: &J
         };
         let twists = twists(&j, p)?;
         log.say(format!("D = {discriminant}: j = {}, which has {} twists", abbreviate(&j), twists.len()));
-        families.push(Family { d: Discriminant::new(*discriminant)?, twists });
+        families.push(Twists { d: Discriminant::new(*discriminant)?, twists });
     }
     Ok(families)
 }
@@ -54,8 +59,8 @@ pub fn from_roots(hits: &[Hit], polynomials: &[Poly], log: &mut Log<'_>, job: &J
 /// Step 16: the list E_q.
 pub fn choose_twists(
     f: &Integer,
-    families: Vec<Family>,
-    log: &mut Log<'_>,
+    families: Vec<Twists>,
+    log: &mut StepLog<'_>,
     job: &Job,
 ) -> Result<Vec<PrimeOrderCurve>> {
     let mut list = Vec::new();
@@ -75,7 +80,7 @@ pub fn choose_twists(
     Ok(list)
 }
 
-impl Family {
+impl Twists {
     /// The first twist that has the prime `order`, and its position.
     pub fn with_order(self, order: &Integer, job: &Job) -> Result<(usize, PrimeOrderCurve)> {
         let Some((position, curve, found)) = twist_of_order(self.twists, order, job)? else {

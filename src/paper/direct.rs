@@ -3,7 +3,7 @@
 
 use rug::Integer;
 
-use super::curves::Family;
+use super::curves::Twists;
 use crate::Result;
 use crate::arith::primes::require_prime;
 use crate::cm::search::DiscriminantSearch;
@@ -31,7 +31,7 @@ pub fn search(n: &Integer, job: &Job) -> Result<Found> {
     require_prime(n)?;
     let hit = DiscriminantSearch::least(n).first(job)?;
     let found = curve_of_order(hit.p.to_u64_wrapping(), n.to_u64_wrapping(), job)?;
-    let family = Family { d: Discriminant::new(hit.discriminant)?, twists: vec![found.curve] };
+    let family = Twists { d: Discriminant::new(hit.discriminant)?, twists: vec![found.curve] };
     let (_, curve) = family.with_order(n, job)?;
     check_new_curve(&curve, job)?;
     Ok(Found { curve, level: found.level, trials: found.trials })

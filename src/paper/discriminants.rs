@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use rug::Integer;
 
-use super::report::{Log, listing};
-use super::roots::SquareRoots;
+use super::report::{StepLog, listing};
+use super::roots::RootContext;
 use crate::Result;
 use crate::arith::cornacchia::{Equation, Solution, solve_batch};
 use crate::forms::Discriminant;
@@ -35,7 +35,7 @@ pub fn good(primes: &[u64]) -> impl Iterator<Item = Good> {
 }
 
 /// Step 3. Gives the size of S_q.
-pub fn describe(mut good: impl Iterator<Item = Good>, log: &mut Log<'_>) -> usize {
+pub fn describe(mut good: impl Iterator<Item = Good>, log: &mut StepLog<'_>) -> usize {
     let mut size = 0;
     let first = listing(good.by_ref().inspect(|_| size += 1).map(Good::discriminant));
     size += good.count();
@@ -46,18 +46,18 @@ pub fn describe(mut good: impl Iterator<Item = Good>, log: &mut Log<'_>) -> usiz
 
 /// Square roots modulo F_q of −1 and of the primes of P_q. Their products are those of all S_q.
 #[derive(Default)]
-pub struct Basis {
+pub struct RootBasis {
     minus_one: Option<RootFactor>,
     primes: HashMap<u64, RootFactor>,
 }
 
-impl Basis {
+impl RootBasis {
     /// Step 8. Only F_3 and F_4 lack a root of −1, and their P_q is empty.
     pub fn new(
         primes: &[u64],
-        roots: Option<&SquareRoots>,
+        roots: Option<&RootContext>,
         minus_one: Option<Integer>,
-        log: &mut Log<'_>,
+        log: &mut StepLog<'_>,
         job: &Job,
     ) -> Result<Self> {
         let Some((roots, minus_one)) = roots.zip(minus_one) else { return Ok(Self::default()) };
@@ -78,8 +78,8 @@ pub fn solve(
     f: &Integer,
     mut good: impl Iterator<Item = Good>,
     size: usize,
-    basis: &Basis,
-    log: &mut Log<'_>,
+    basis: &RootBasis,
+    log: &mut StepLog<'_>,
     job: &Job,
 ) -> Result<Vec<(Discriminant, Solution)>> {
     let mut solved = Vec::new();

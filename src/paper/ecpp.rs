@@ -2,13 +2,13 @@
 
 use rug::Integer;
 
-use super::candidates::{Candidate, sieve};
-use super::report::Log;
-use super::roots::SquareRoots;
+use super::candidates::{CandidateOrder, sieve};
+use super::report::StepLog;
+use super::roots::RootContext;
 use crate::arith::cornacchia::solve;
 use crate::arith::primes::{is_probable_prime, require_prime};
 use crate::checking::check_elliptic_step;
-use crate::classfield::crt::{self, NoTables, Tables};
+use crate::classfield::crt::{self, KnownTables, NoTables};
 use crate::curve::{Point, twists};
 use crate::forms::{Discriminant, class_number};
 use crate::job::Job;
@@ -63,9 +63,9 @@ impl Knowledge {
 pub fn exceptional_cases(
     q: u64,
     f: &Integer,
-    roots: Option<&SquareRoots>,
+    roots: Option<&RootContext>,
     knowledge: &mut Knowledge,
-    log: &mut Log<'_>,
+    log: &mut StepLog<'_>,
     job: &Job,
 ) -> Result<()> {
     let Some(roots) = roots else { return Ok(()) };
@@ -91,10 +91,10 @@ pub fn exceptional_cases(
 /// Step 11.
 pub fn from_candidates(
     f: &Integer,
-    candidates: &[Candidate],
-    tables: &dyn Tables,
+    candidates: &[CandidateOrder],
+    tables: &dyn KnownTables,
     knowledge: &mut Knowledge,
-    log: &mut Log<'_>,
+    log: &mut StepLog<'_>,
     job: &Job,
 ) -> Result<()> {
     match first_step(f, candidates, tables, job)? {
@@ -108,8 +108,8 @@ pub fn from_candidates(
 /// p, which itself rests on F_q.
 fn first_step(
     f: &Integer,
-    candidates: &[Candidate],
-    tables: &dyn Tables,
+    candidates: &[CandidateOrder],
+    tables: &dyn KnownTables,
     job: &Job,
 ) -> Result<Option<(Discriminant, EllipticStep, Integer)>> {
     for candidate in candidates.iter().filter(|candidate| candidate.k > 1) {
@@ -126,7 +126,12 @@ fn first_step(
 }
 
 /// Steps 13 and 14 modulo F_q, and the twist and point that the verifier accepts.
-fn step(f: &Integer, candidate: &Candidate, tables: &dyn Tables, job: &Job) -> Result<EllipticStep> {
+fn step(
+    f: &Integer,
+    candidate: &CandidateOrder,
+    tables: &dyn KnownTables,
+    job: &Job,
+) -> Result<EllipticStep> {
     let polynomial = Poly::new(crt::class_polynomial(candidate.d, Some(f), tables, job)?, f);
     let curves = polynomial.one_root(f, job)?.map(|j| twists(&j, f)).transpose()?.unwrap_or_default();
     let t: Integer = Integer::from(f - &candidate.p) + 1;

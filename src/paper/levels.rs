@@ -3,13 +3,13 @@
 use rug::Integer;
 
 use super::preliminaries::ln;
-use super::report::{Log, listing};
+use super::report::{StepLog, listing};
 use crate::Result;
-use crate::classfield::crt::Tables;
+use crate::classfield::crt::KnownTables;
 use crate::curve::PrimeOrderCurve;
 use crate::forms::{Discriminant, Form};
 use crate::job::Job;
-use crate::modular::checks::{Kind, LevelCheck, Outcome, check_level};
+use crate::modular::checks::{CheckOutcome, LevelCheck, PrimeKind, check_level};
 use crate::modular::polynomial::ModularPolynomial;
 use crate::word::primes::{kronecker, primes_up_to};
 
@@ -24,7 +24,7 @@ pub struct Levels {
 
 impl Levels {
     /// Step 10, for the levels up to `bound`.
-    pub fn precompute(q: u64, bound: u64, log: &mut Log<'_>, job: &Job) -> Result<Self> {
+    pub fn precompute(q: u64, bound: u64, log: &mut StepLog<'_>, job: &Job) -> Result<Self> {
         let small = primes_up_to(bound.min(KEPT)).into_iter();
         let kept = small.map(|ell| ModularPolynomial::compute(ell, job)).collect::<Result<Vec<_>>>()?;
         let unit = (4.0 * ln(q).powi(2)).ln().powi(2);
@@ -55,7 +55,7 @@ impl Levels {
     }
 }
 
-impl Tables for Levels {
+impl KnownTables for Levels {
     fn modular_polynomial(&self, ell: u64) -> Result<Option<ModularPolynomial>> {
         Ok(self.polynomial(ell).cloned())
     }
@@ -69,12 +69,13 @@ impl Tables for Levels {
 pub fn elkies_verification(
     list: &mut Vec<PrimeOrderCurve>,
     checks: &mut Vec<Vec<LevelCheck>>,
-    log: &mut Log<'_>,
+    log: &mut StepLog<'_>,
 ) {
     keep_passing(list, checks, |check| check.elkies, log);
     for (curve, levels) in list.iter().zip(checks.iter()) {
         let d = curve.discriminant;
-        let with_roots = levels.iter().filter(|check| check.kind != Kind::Atkin && check.roots.is_some());
+        let with_roots =
+            levels.iter().filter(|check| check.kind != PrimeKind::Atkin && check.roots.is_some());
         log.say(format!(
             "D = {d}: Phi_l(j, Y) has a root for l = {}",
             listing(with_roots.clone().map(|c| c.ell))
@@ -96,7 +97,7 @@ pub fn elkies_verification(
 pub fn eigenvalue_verification(
     list: &mut Vec<PrimeOrderCurve>,
     checks: &mut Vec<Vec<LevelCheck>>,
-    log: &mut Log<'_>,
+    log: &mut StepLog<'_>,
 ) {
     keep_passing(list, checks, |check| check.eigenvalue, log);
 }
@@ -105,11 +106,11 @@ pub fn eigenvalue_verification(
 fn keep_passing(
     list: &mut Vec<PrimeOrderCurve>,
     checks: &mut Vec<Vec<LevelCheck>>,
-    test: impl Fn(&LevelCheck) -> Outcome,
-    log: &mut Log<'_>,
+    test: impl Fn(&LevelCheck) -> CheckOutcome,
+    log: &mut StepLog<'_>,
 ) {
     let passes = |(curve, levels): &(PrimeOrderCurve, Vec<LevelCheck>)| {
-        let mut outcomes: Vec<Outcome> = Vec::new();
+        let mut outcomes: Vec<CheckOutcome> = Vec::new();
         for outcome in levels.iter().map(&test) {
             if !outcomes.contains(&outcome) {
                 let same =
@@ -122,7 +123,7 @@ fn keep_passing(
                 outcomes.push(outcome);
             }
         }
-        !outcomes.iter().any(|outcome| matches!(outcome, Outcome::Failed(_)))
+        !outcomes.iter().any(|outcome| matches!(outcome, CheckOutcome::Failed(_)))
     };
     (*list, *checks) = list.drain(..).zip(checks.drain(..)).filter(passes).unzip();
 }

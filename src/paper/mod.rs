@@ -22,8 +22,8 @@ use rug::Integer;
 
 use self::ecpp::Knowledge;
 use self::levels::Levels;
-use self::report::Log;
-pub use self::report::{Report, Step, Verdict};
+use self::report::StepLog;
+pub use self::report::{Conclusion, PaperStep, Report};
 use crate::cm::search::Hit;
 use crate::formats::check_new_curve;
 use crate::job::Job;
@@ -47,26 +47,26 @@ pub fn run(
     q: u64,
     options: Options,
     job: &Job,
-    on_step: &mut dyn FnMut(&Step) -> Result<()>,
+    on_step: &mut dyn FnMut(&PaperStep) -> Result<()>,
 ) -> Result<Report> {
-    let (f, mut log) = (fibonacci::number(q), Log::new(q, options.strict, on_step));
+    let (f, mut log) = (fibonacci::number(q), StepLog::new(q, options.strict, on_step));
     let verdict = match search(q, &f, options, &mut log, job) {
         Ok(found) => construct(&f, &found, &mut log, job)?,
-        Err(Error::Composite(witness)) => Verdict::Composite { step: log.next_number(), witness },
+        Err(Error::Composite(witness)) => Conclusion::Composite { step: log.next_number(), witness },
         Err(error) => return Err(error),
     };
     Ok(log.finish(verdict))
 }
 
 /// What the first twelve steps leave to the last eight.
-struct Found {
+struct AfterSearch {
     hits: Vec<Hit>,
     levels: Levels,
     knowledge: Knowledge,
 }
 
 /// Steps 1 to 12, which compute modulo F_q. Only these can show it to be composite.
-fn search(q: u64, f: &Integer, options: Options, log: &mut Log<'_>, job: &Job) -> Result<Found> {
+fn search(q: u64, f: &Integer, options: Options, log: &mut StepLog<'_>, job: &Job) -> Result<AfterSearch> {
     let mut knowledge = Knowledge::default();
     preliminaries::require_prime_index(q)?;
     log.begin();
@@ -93,7 +93,7 @@ fn search(q: u64, f: &Integer, options: Options, log: &mut Log<'_>, job: &Job) -
     log.say(format!("k runs through all of S_q, which has {size} to offer"));
     log.end("the loop over S_q")?;
 
-    let basis = discriminants::Basis::new(&primes, roots.as_ref(), root_of_minus_one, log, job)?;
+    let basis = discriminants::RootBasis::new(&primes, roots.as_ref(), root_of_minus_one, log, job)?;
     log.end("square roots of D")?;
 
     let solved = discriminants::solve(f, good(), size, &basis, log, job)?;
@@ -112,11 +112,11 @@ fn search(q: u64, f: &Integer, options: Options, log: &mut Log<'_>, job: &Job) -
     }
     log.end("the Miller-Rabin test on p")?;
 
-    Ok(Found { hits, levels, knowledge })
+    Ok(AfterSearch { hits, levels, knowledge })
 }
 
 /// Steps 13 to 20, which compute modulo each p.
-fn construct(f: &Integer, found: &Found, log: &mut Log<'_>, job: &Job) -> Result<Verdict> {
+fn construct(f: &Integer, found: &AfterSearch, log: &mut StepLog<'_>, job: &Job) -> Result<Conclusion> {
     let polynomials = curves::class_polynomials(&found.hits, &found.levels, log, job)?;
     log.end("H_D mod p by CRT and volcanoes")?;
 
@@ -150,11 +150,11 @@ fn construct(f: &Integer, found: &Found, log: &mut Log<'_>, job: &Job) -> Result
             } else {
                 "if F_q is prime, then p is prime and the curve has F_q points"
             });
-            Verdict::Curve(Box::new(curve))
+            Conclusion::Curve(Box::new(curve))
         }
         None if found.hits.is_empty() => {
             log.say("S_q gives no curve, which is no evidence against F_q");
-            Verdict::NoCurve
+            Conclusion::NoCurve
         }
         None => return Err(Error::Internal("every curve over a probable prime was rejected".into())),
     };

@@ -2,7 +2,7 @@
 
 use rug::Integer;
 
-use super::curves::Family;
+use super::curves::Twists;
 use crate::arith::primes::require_prime;
 use crate::classfield::analytic::{Invariant, class_polynomial};
 use crate::curve::{PrimeOrderCurve, twists};
@@ -28,7 +28,7 @@ pub fn curve(n: &Integer, job: &Job) -> Result<PrimeOrderCurve> {
     let j = polynomial.one_root(&p, job)?;
     let j =
         j.ok_or_else(|| Error::Internal(format!("the class polynomial of {d} has no root modulo {p}")))?;
-    let (_, curve) = Family { d, twists: twists(&j, &p)? }.with_order(n, job)?;
+    let (_, curve) = Twists { d, twists: twists(&j, &p)? }.with_order(n, job)?;
     check_new_curve(&curve, job).map(|_| curve)
 }
 

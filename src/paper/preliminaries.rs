@@ -2,8 +2,8 @@
 
 use rug::Integer;
 
-use super::report::{Log, listing};
-use super::roots::SquareRoots;
+use super::report::{StepLog, listing};
+use super::roots::RootContext;
 use crate::arith::sqrt::least_nonresidue;
 use crate::fibonacci::residues::reciprocal_symbol;
 use crate::fibonacci::screen::{Density, index_factor, is_proper};
@@ -31,7 +31,7 @@ fn symbol(q: u64, ell: u64) -> i32 {
 }
 
 /// Step 1. Odd statistics prove nothing, so only a factor met on the way ends the run.
-pub fn density_test(q: u64, log: &mut Log<'_>, job: &Job) -> Result<()> {
+pub fn density_test(q: u64, log: &mut StepLog<'_>, job: &Job) -> Result<()> {
     let wanted = (2.0 * ln(q).powi(2)) as u64;
     let (bound, mut density) = (wanted.min(DENSITY_LIMIT), Density::default());
     for ell in primes_in(3, bound + 1) {
@@ -55,7 +55,7 @@ pub fn density_test(q: u64, log: &mut Log<'_>, job: &Job) -> Result<()> {
 }
 
 /// Step 2: the odd primes of P_q, and the least non-residue unless F_q is 2.
-pub fn residues(q: u64, f: &Integer, log: &mut Log<'_>) -> Result<(Vec<u64>, Option<Integer>)> {
+pub fn residues(q: u64, f: &Integer, log: &mut StepLog<'_>) -> Result<(Vec<u64>, Option<Integer>)> {
     let bound = 2.0 * ln(q);
     let mut primes = primes_in(3, bound.ceil() as u64);
     primes.retain(|&ell| symbol(q, ell) == 1);
@@ -70,10 +70,10 @@ pub fn residues(q: u64, f: &Integer, log: &mut Log<'_>) -> Result<(Vec<u64>, Opt
 pub fn prepare_roots(
     f: &Integer,
     nonresidue: Option<Integer>,
-    log: &mut Log<'_>,
+    log: &mut StepLog<'_>,
     job: &Job,
-) -> Result<Option<SquareRoots>> {
-    let roots = nonresidue.map(|nonresidue| SquareRoots::new(f, &nonresidue, job)).transpose()?;
+) -> Result<Option<RootContext>> {
+    let roots = nonresidue.map(|nonresidue| RootContext::new(f, &nonresidue, job)).transpose()?;
     if let Some(roots) = &roots {
         log.say(roots.to_string());
     }
@@ -82,7 +82,7 @@ pub fn prepare_roots(
 
 /// Step 5: F_((q+1)/2)/F_((q−1)/2) modulo F_q, for an odd q > 3. Consecutive Fibonacci numbers are
 /// coprime and their squares add up to F_q, so this cannot fail, even for a composite F_q.
-pub fn check_root_of_minus_one(q: u64, f: &Integer, log: &mut Log<'_>) -> Result<Option<Integer>> {
+pub fn check_root_of_minus_one(q: u64, f: &Integer, log: &mut StepLog<'_>) -> Result<Option<Integer>> {
     if q < 5 {
         return Ok(None);
     }

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::curve::PrimeOrderCurve;
 
 /// One finished step.
-pub struct Step {
+pub struct PaperStep {
     /// Its number in the paper.
     pub number: usize,
     pub name: &'static str,
@@ -16,7 +16,7 @@ pub struct Step {
 }
 
 /// How a run ends.
-pub enum Verdict {
+pub enum Conclusion {
     Curve(Box<PrimeOrderCurve>),
     /// No discriminant of S_q gives a prime p.
     NoCurve,
@@ -42,23 +42,23 @@ pub struct Report {
     pub q: u64,
     pub strict: bool,
     pub counts: Counts,
-    pub steps: Vec<Step>,
-    pub verdict: Verdict,
+    pub steps: Vec<PaperStep>,
+    pub verdict: Conclusion,
 }
 
 /// A run under way.
-pub struct Log<'a> {
+pub struct StepLog<'a> {
     q: u64,
     strict: bool,
     pub counts: Counts,
     begun: bool,
-    steps: Vec<Step>,
+    steps: Vec<PaperStep>,
     lines: Vec<String>,
-    on_step: &'a mut dyn FnMut(&Step) -> Result<()>,
+    on_step: &'a mut dyn FnMut(&PaperStep) -> Result<()>,
 }
 
-impl<'a> Log<'a> {
-    pub fn new(q: u64, strict: bool, on_step: &'a mut dyn FnMut(&Step) -> Result<()>) -> Self {
+impl<'a> StepLog<'a> {
+    pub fn new(q: u64, strict: bool, on_step: &'a mut dyn FnMut(&PaperStep) -> Result<()>) -> Self {
         Self { q, strict, counts: Counts::default(), begun: false, steps: vec![], lines: vec![], on_step }
     }
 
@@ -82,18 +82,18 @@ impl<'a> Log<'a> {
         if self.lines.is_empty() {
             self.say("nothing to do");
         }
-        let step = Step { number: self.next_number(), name, lines: std::mem::take(&mut self.lines) };
+        let step = PaperStep { number: self.next_number(), name, lines: std::mem::take(&mut self.lines) };
         (self.on_step)(&step)?;
         self.steps.push(step);
         Ok(())
     }
 
-    pub fn finish(self, verdict: Verdict) -> Report {
+    pub fn finish(self, verdict: Conclusion) -> Report {
         Report { q: self.q, strict: self.strict, counts: self.counts, steps: self.steps, verdict }
     }
 }
 
-impl Display for Step {
+impl Display for PaperStep {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "step {}: {}", self.number, self.name)?;
         self.lines.iter().try_for_each(|line| write!(out, "\n    {line}"))
@@ -103,11 +103,11 @@ impl Display for Step {
 impl Report {
     pub fn to_json(&self) -> Value {
         let (outcome, curve, exposed) = match &self.verdict {
-            Verdict::Curve(curve) => ("curve", Some(curve.to_json()), None),
-            Verdict::NoCurve => ("no_curve", None, None),
-            Verdict::Composite { step, witness } => ("composite", None, Some((step, witness))),
+            Conclusion::Curve(curve) => ("curve", Some(curve.to_json()), None),
+            Conclusion::NoCurve => ("no_curve", None, None),
+            Conclusion::Composite { step, witness } => ("composite", None, Some((step, witness))),
         };
-        let step = |step: &Step| json!({"step": step.number, "name": step.name, "report": step.lines});
+        let step = |step: &PaperStep| json!({"step": step.number, "name": step.name, "report": step.lines});
         json!({
             "q": self.q,
             "strict": self.strict,

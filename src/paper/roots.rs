@@ -16,13 +16,13 @@ use crate::text::abbreviate;
 use crate::{Error, Result};
 
 /// The precomputation for one odd modulus.
-pub struct SquareRoots {
+pub struct RootContext {
     n: Integer,
     e: u32,
-    method: Method,
+    method: RootMethod,
 }
 
-enum Method {
+enum RootMethod {
     /// y is 1, so the root is a^((n+1)/4).
     ThreeModFour,
     /// y is ±1. The root is a^((n+3)/8), times this root of −1 if y = −1. With the non-residue 2
@@ -32,7 +32,7 @@ enum Method {
     Table(HashMap<Integer, Integer>),
 }
 
-impl SquareRoots {
+impl RootContext {
     /// Prepares for `n`, given a `nonresidue` by Jacobi's symbol. Costs an exponentiation and 2^e
     /// products, and shows nearly every composite `n` to be so.
     pub fn new(n: &Integer, nonresidue: &Integer, job: &Job) -> Result<Self> {
@@ -45,8 +45,8 @@ impl SquareRoots {
             return Err(Error::Composite(format!("fails Euler's criterion to base {nonresidue}")));
         }
         let method = match e {
-            1 => Method::ThreeModFour,
-            2 => Method::FiveModEight(g),
+            1 => RootMethod::ThreeModFour,
+            2 => RootMethod::FiveModEight(g),
             _ => {
                 // g^i is a root of g^2i, and its inverse is −g^(half − i).
                 let half = 1 << (e - 1);
@@ -54,7 +54,7 @@ impl SquareRoots {
                     std::iter::successors(Some(Integer::from(1)), |x| Some(Integer::from(x * &g) % n));
                 let powers: Vec<Integer> = powers.take(half + 1).collect();
                 let entry = |i: usize| (powers[i].clone().square() % n, Integer::from(n - &powers[half - i]));
-                Method::Table((0..half).map(entry).collect())
+                RootMethod::Table((0..half).map(entry).collect())
             }
         };
         Ok(Self { n: n.clone(), e, method })
@@ -71,9 +71,9 @@ impl SquareRoots {
             let x = Integer::from(a * &partial).rem_euc(n);
             let y = partial * &x % n;
             let root = match &self.method {
-                Method::FiveModEight(root_of_minus_one) if y != 1 => x * root_of_minus_one % n,
-                Method::ThreeModFour | Method::FiveModEight(_) => x,
-                Method::Table(table) => x * table.get(&y)? % n,
+                RootMethod::FiveModEight(root_of_minus_one) if y != 1 => x * root_of_minus_one % n,
+                RootMethod::ThreeModFour | RootMethod::FiveModEight(_) => x,
+                RootMethod::Table(table) => x * table.get(&y)? % n,
             };
             (root.clone().square() - a).is_divisible(n).then_some(root)
         };
@@ -83,13 +83,13 @@ impl SquareRoots {
     }
 }
 
-impl fmt::Display for SquareRoots {
+impl fmt::Display for RootContext {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "the 2-Sylow subgroup has order 2^{}: ", self.e)?;
         match &self.method {
-            Method::ThreeModFour => write!(out, "the formula for 3 mod 4 gives the roots"),
-            Method::FiveModEight(_) => write!(out, "the formula for 5 mod 8 gives the roots"),
-            Method::Table(table) => {
+            RootMethod::ThreeModFour => write!(out, "the formula for 3 mod 4 gives the roots"),
+            RootMethod::FiveModEight(_) => write!(out, "the formula for 5 mod 8 gives the roots"),
+            RootMethod::Table(table) => {
                 write!(out, "the table holds a root of each of its {} squares", table.len())
             }
         }
@@ -105,7 +105,7 @@ mod tests {
     fn roots_of_all_residues(n: u64) -> Result<Vec<(u64, u64)>> {
         let (job, modulus) = (Job::default(), Integer::from(n));
         let values = Vec::from_iter((1..n).map(Integer::from).filter(|a| a.jacobi(&modulus) == 1));
-        let roots = SquareRoots::new(&modulus, &least_nonresidue(&modulus)?, &job)?.of(&values, &job)?;
+        let roots = RootContext::new(&modulus, &least_nonresidue(&modulus)?, &job)?.of(&values, &job)?;
         Ok(values.iter().zip(roots).map(|(a, root)| (a.to_u64_wrapping(), root.to_u64_wrapping())).collect())
     }
 

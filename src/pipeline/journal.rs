@@ -7,7 +7,7 @@ use super::plan::schedule::Remaining;
 use super::session::Log;
 use crate::job::cpu_seconds;
 use crate::store::indices::Status;
-use crate::store::runs::{MessageKind, Outcome};
+use crate::store::runs::{MessageKind, RunOutcome};
 use crate::store::{Db, Store};
 use crate::{Error, Result};
 
@@ -23,7 +23,7 @@ pub struct Journal<'a> {
 pub fn record_run<T>(store: &Store, log: &dyn Log, work: impl FnOnce(&dyn Log) -> Result<T>) -> Result<T> {
     let journal = Journal::open(store, None, log)?;
     let result = work(&journal);
-    let ended = journal.close(result.as_ref().err(), Outcome::Interrupted, None);
+    let ended = journal.close(result.as_ref().err(), RunOutcome::Interrupted, None);
     // On a full disk both fail, and the work's own error says more.
     result.and_then(|value| ended.map(|()| value))
 }
@@ -38,11 +38,16 @@ impl<'a> Journal<'a> {
     }
 
     /// Closes that row. [`Error::Stopped`] stands for `if_stopped`, with the work at `position`.
-    pub fn close(&self, error: Option<&Error>, if_stopped: Outcome, position: Option<String>) -> Result<()> {
+    pub fn close(
+        &self,
+        error: Option<&Error>,
+        if_stopped: RunOutcome,
+        position: Option<String>,
+    ) -> Result<()> {
         let (outcome, message) = match error {
-            None => (Outcome::Complete, None),
+            None => (RunOutcome::Complete, None),
             Some(Error::Stopped) => (if_stopped, None),
-            Some(error) => (Outcome::Failed, Some(error.to_string())),
+            Some(error) => (RunOutcome::Failed, Some(error.to_string())),
         };
         let db = self.store.db();
         let noted = db.atomically(|| {

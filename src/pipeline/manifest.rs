@@ -26,7 +26,7 @@ const CURVES: &[&str] = &include!(concat!(env!("OUT_DIR"), "/curves.rs"));
 
 /// A file that our verifier and an outside one accepted for the release.
 #[derive(Deserialize)]
-pub struct Entry {
+pub struct ManifestEntry {
     pub q: u64,
     holds: Vec<String>,
     sha256: String,
@@ -36,16 +36,16 @@ pub struct Entry {
 }
 
 /// The entries by the path of the file within the atlas.
-pub static ENTRIES: LazyLock<BTreeMap<String, Entry>> = LazyLock::new(|| {
+pub static ENTRIES: LazyLock<BTreeMap<String, ManifestEntry>> = LazyLock::new(|| {
     #[derive(Deserialize)]
     struct Manifest {
-        files: BTreeMap<String, Entry>,
+        files: BTreeMap<String, ManifestEntry>,
     }
     let manifest = serde_json::from_str::<Manifest>(include_str!("../../data/manifest.json"));
     manifest.expect("the built-in manifest is valid").files
 });
 
-impl Entry {
+impl ManifestEntry {
     /// The results in the file.
     pub fn holds(&self) -> Vec<ResultKind> {
         self.holds.iter().filter_map(|word| ResultKind::from_word(word)).collect()
@@ -53,7 +53,7 @@ impl Entry {
 }
 
 /// The entry of the file that has these contents, whatever its name.
-pub fn find(bytes: &[u8]) -> Option<&'static Entry> {
+pub fn find(bytes: &[u8]) -> Option<&'static ManifestEntry> {
     let sha256 = files::sha256(bytes);
     ENTRIES.values().find(|entry| entry.sha256 == sha256)
 }

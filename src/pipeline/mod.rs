@@ -1,8 +1,8 @@
 //! Stages, freshness, budget and shards: the only place where mathematics meets storage.
 
+pub mod checkpoints;
 pub mod journal;
 pub mod manifest;
-pub mod memo;
 pub mod plan;
 pub mod records;
 pub mod search_state;

@@ -4,7 +4,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::Result;
-use crate::job::{Memo, cpu_seconds};
+use crate::job::{Checkpoints, cpu_seconds};
 use crate::store::costs::{Cost, Task};
 use crate::store::{Db, Store};
 
@@ -48,7 +48,7 @@ impl Account {
     }
 }
 
-impl Memo for Account {
+impl Checkpoints for Account {
     fn load(&self, key: &str) -> Result<Option<Vec<u8>>> {
         self.store.db().checkpoint(self.q, self.task, key)
     }
@@ -85,7 +85,7 @@ impl VerifierCheckpoints {
     }
 }
 
-impl Memo for VerifierCheckpoints {
+impl Checkpoints for VerifierCheckpoints {
     fn load(&self, key: &str) -> Result<Option<Vec<u8>>> {
         self.store.db().verifier_checkpoint(&format!("{}{key}", self.prefix))
     }

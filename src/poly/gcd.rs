@@ -17,7 +17,8 @@ impl Poly {
     /// [`Poly::gcd`] under a job. The progress and the result are kept under a key that starts with
     /// `gcd/`, until the caller drops it.
     pub fn gcd_within(&self, other: &Self, p: &Integer, job: &Job) -> Result<Self> {
-        let key = job.has_memo().then(|| checkpoint::key("gcd", self.0.iter().chain([p]).chain(&other.0)));
+        let key =
+            job.keeps_checkpoints().then(|| checkpoint::key("gcd", self.0.iter().chain([p]).chain(&other.0)));
         let saved = key.as_ref().map(|key| job.load(key)).transpose()?.flatten().and_then(|saved| {
             let (length, both) = saved.split_first()?;
             let (a, b) = both.split_at_checked(length.to_usize()?)?;

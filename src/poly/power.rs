@@ -47,14 +47,14 @@ impl Poly {
             base: (*self != Self::x()).then(|| self.div_rem(f, p).1),
             exponent,
             p,
-            key: (job.has_memo() && size >= 1 << 14).then(|| checkpoint::key("power/poly", inputs)),
+            key: (job.keeps_checkpoints() && size >= 1 << 14).then(|| checkpoint::key("power/poly", inputs)),
             saved: false,
             left: exponent.significant_bits(),
             value: Self::new([Integer::from(1)], p),
         };
         ladder.resume(job)?;
         if let Some(mut lanes) = in_lanes(kernel, f, p, ladder.left) {
-            ladder.climb(&mut *lanes, job)?;
+            ladder.raise(&mut *lanes, job)?;
         }
         if ladder.left > 0 {
             let mut plain = GmpPolyAccumulator {
@@ -62,7 +62,7 @@ impl Poly {
                 value: Self::default(),
                 table: Vec::new(),
             };
-            ladder.climb(&mut plain, job)?;
+            ladder.raise(&mut plain, job)?;
         }
         if let Some(key) = ladder.key.filter(|_| ladder.saved) {
             job.forget(&key)?;
@@ -134,7 +134,7 @@ impl PolyLadder<'_> {
     }
 
     /// Goes on to the end, or to the last sound value if round-off spoils the accumulator.
-    fn climb(&mut self, accumulator: &mut dyn PolyAccumulator, job: &Job) -> Result<()> {
+    fn raise(&mut self, accumulator: &mut dyn PolyAccumulator, job: &Job) -> Result<()> {
         let width = (1..=4).min_by_key(|width| (1 << width) + self.left / width).unwrap_or(1);
         if let Some(base) = &self.base {
             accumulator.set(&base.0);

@@ -24,7 +24,7 @@ impl Poly {
     /// The product of X − r over the distinct roots r of this non-zero polynomial.
     pub fn split_part(&self, p: &Integer, job: &Job) -> Result<Self> {
         let f = self.monic(p)?;
-        Self::x().pow_mod(p, &f, p, job)?.sub(&Self::x(), p).gcd_within(&f, p, &job.without_memo())
+        Self::x().pow_mod(p, &f, p, job)?.sub(&Self::x(), p).gcd_within(&f, p, &job.without_checkpoints())
     }
 
     /// One root of a polynomial of positive degree that is a product of linear factors, and always
@@ -82,7 +82,7 @@ struct RootSplitter<'a> {
 
 impl<'a> RootSplitter<'a> {
     fn start(f: Poly, p: &'a Integer, job: &Job) -> Result<Self> {
-        let kept = job.has_memo() && p.significant_bits() >= CHECKPOINT_BITS;
+        let kept = job.keeps_checkpoints() && p.significant_bits() >= CHECKPOINT_BITS;
         let key = kept.then(|| checkpoint::key("split", f.0.iter().chain([p])));
         let order = splitting_order(f.degree().unwrap_or(0), p);
         if let Some(name) = &key
@@ -105,7 +105,7 @@ impl<'a> RootSplitter<'a> {
 
     /// The job that keeps the power and the gcds of a shift, if anything is kept.
     fn round(&self, job: &Job) -> Job {
-        self.key.as_ref().map_or_else(|| job.without_memo(), |key| job.scoped(key))
+        self.key.as_ref().map_or_else(|| job.without_checkpoints(), |key| job.scoped(key))
     }
 
     /// The least factor that this shift shows, which may be all of `f`. `None` if `f` has no root.

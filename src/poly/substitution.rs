@@ -8,7 +8,7 @@ use rug::integer::Order;
 
 use crate::job::{Job, memory};
 use crate::lanes::Kernel;
-use crate::lanes::single::{Gaussian, Products};
+use crate::lanes::large::{Gaussian, Products};
 use crate::tuning::arithmetic::{LANE_COMPLEX_BITS, LANE_REAL_BITS};
 use crate::{Error, Result};
 

@@ -3,7 +3,7 @@ use std::time::{Duration, Instant};
 
 use super::*;
 use crate::arith::testing::{random, random_odd};
-use crate::job::{Job, TestMemo};
+use crate::job::{CheckpointsInMemory, Job};
 use crate::lanes::Kernel;
 
 fn random_monic(rng: &mut fastrand::Rng, degree: usize, p: &Integer) -> Poly {
@@ -120,30 +120,30 @@ fn an_interrupted_search_finds_the_same_root() {
     let rng = &mut fastrand::Rng::with_seed(5);
     let p = (Integer::from(1) << 9689) - 1;
     let roots: Vec<Integer> = (0..7).map(|_| random(rng, 9600)).collect();
-    let (f, memo) = (with_roots(&roots, &p), Arc::new(TestMemo::default()));
+    let (f, storage) = (with_roots(&roots, &p), Arc::new(CheckpointsInMemory::default()));
     let mut stops = 0;
     let root = loop {
         let deadline = Instant::now() + Duration::from_millis(60 + stops);
-        match f.one_root(&p, &Job::default().with_memo(memo.clone()).with_deadline(deadline)) {
+        match f.one_root(&p, &Job::default().with_checkpoints(storage.clone()).with_deadline(deadline)) {
             Err(Error::Stopped) => stops += 1,
             other => break other.unwrap().unwrap(),
         }
     };
     assert!(stops > 0 && roots.contains(&root));
     assert!(f.one_root(&p, &Job::default()).unwrap() == Some(root));
-    assert_eq!(memo.0.lock().unwrap().len(), 1);
+    assert_eq!(storage.0.lock().unwrap().len(), 1);
 }
 
 #[test]
 fn a_gcd_goes_on_from_its_checkpoint() {
-    let (p, memo) = (Integer::from(101), Arc::new(TestMemo::default()));
+    let (p, storage) = (Integer::from(101), Arc::new(CheckpointsInMemory::default()));
     let [a, b] = [[1, 2, 3, 4], [3, 4, 5, 6]].map(|roots| with_roots(&roots.map(Integer::from), &p));
-    let job = Job::default().with_memo(memo.clone());
+    let job = Job::default().with_checkpoints(storage.clone());
     let stopped = a.gcd_within(&b, &p, &job.clone().with_deadline(Instant::now()));
     assert!(matches!(stopped, Err(Error::Stopped)));
     assert_eq!(a.gcd_within(&b, &p, &job).unwrap(), with_roots(&[3.into(), 4.into()], &p));
     // The pair (2X + 14, 0) in its place shows that it is read.
-    let key = memo.0.lock().unwrap().keys().next().unwrap().clone();
+    let key = storage.0.lock().unwrap().keys().next().unwrap().clone();
     job.save(&key, &[2, 14, 2].map(Integer::from)).unwrap();
     assert_eq!(a.gcd_within(&b, &p, &job).unwrap(), with_roots(&[(-7).into()], &p));
 }

@@ -9,7 +9,7 @@ use crate::error::Result;
 
 words! {
     /// How a run ended.
-    Outcome {
+    RunOutcome {
         Complete = "complete",
         Budget = "budget",
         Interrupted = "interrupted",
@@ -43,7 +43,7 @@ impl Db {
     }
 
     /// Ends the run that was started.
-    pub fn end_run(&self, outcome: Outcome, cpu_seconds: f64, message: Option<&str>) -> Result<()> {
+    pub fn end_run(&self, outcome: RunOutcome, cpu_seconds: f64, message: Option<&str>) -> Result<()> {
         self.execute(
             "UPDATE runs SET ended = strftime('%Y-%m-%dT%H:%M:%SZ'), outcome = ?, cpu_seconds = ?, message = ? WHERE id = ?",
             params![outcome, cpu_seconds, message, self.run.take()],

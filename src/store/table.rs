@@ -25,7 +25,7 @@ const ROW_GROUP_BYTES: usize = 64 << 20;
 
 /// One value of a row.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Value<'a> {
+pub enum Datum<'a> {
     Int(i64),
     Text(&'a str),
 }
@@ -65,7 +65,7 @@ struct Writer<'a> {
 pub fn write(
     path: &Path,
     table: &'static Table,
-    rows: impl FnOnce(&mut dyn FnMut(&[Value]) -> Result<()>) -> Result<()>,
+    rows: impl FnOnce(&mut dyn FnMut(&[Datum]) -> Result<()>) -> Result<()>,
 ) -> Result<u64> {
     files::replace_with(path, |file| {
         let mut writer = Writer::new(file, table)?;
@@ -100,14 +100,14 @@ impl<'a> Writer<'a> {
     }
 
     /// Appends a row, given in the order of the schema.
-    fn push(&mut self, row: &[Value]) -> Result<()> {
+    fn push(&mut self, row: &[Datum]) -> Result<()> {
         if row.len() != self.columns.len() {
             return Err(failure("write", self.table, "a row has the wrong length"));
         }
         for (column, value) in self.columns.iter_mut().zip(row) {
             match (column, value) {
-                (Builder::Int(column), Value::Int(value)) => column.append_value(*value),
-                (Builder::Text(column), Value::Text(value)) => {
+                (Builder::Int(column), Datum::Int(value)) => column.append_value(*value),
+                (Builder::Text(column), Datum::Text(value)) => {
                     column.append_value(value);
                     self.pending_bytes += value.len();
                 }
@@ -162,10 +162,10 @@ impl Batch {
     }
 
     /// One whole row.
-    pub fn row(&self, row: usize) -> Vec<Value<'_>> {
+    pub fn row(&self, row: usize) -> Vec<Datum<'_>> {
         let value = |column| match self.0.column(column).data_type() {
-            DataType::Int64 => Value::Int(self.ints(column)[row]),
-            _ => Value::Text(self.text(column, row)),
+            DataType::Int64 => Datum::Int(self.ints(column)[row]),
+            _ => Datum::Text(self.text(column, row)),
         };
         (0..self.0.num_columns()).map(value).collect()
     }

@@ -7,7 +7,7 @@ use rusqlite::Connection;
 use super::blocks::{Blocks, HitRow};
 use super::costs::{Cost, Task};
 use super::indices::{Index, Literature, Status};
-use super::table::{Reader, Value, write};
+use super::table::{Datum, Reader, write};
 use super::*;
 
 pub(super) fn store_with_index(dir: &Path) -> Store {
@@ -148,7 +148,7 @@ fn parquet_rows_come_back_and_other_columns_are_refused() {
     let dir = tempfile::tempdir().unwrap();
     let table = schema::table("class_groups").unwrap();
     let file = dir.path().join("rows.parquet");
-    let row = |n: i64| [Value::Int(-n), Value::Int(n << 40), Value::Text("[2,2]")];
+    let row = |n: i64| [Datum::Int(-n), Datum::Int(n << 40), Datum::Text("[2,2]")];
     let rows = write(&file, table, |push| (0..50_000).try_for_each(|n| push(&row(n)))).unwrap();
     let mut count = 0;
     for batch in Reader::open(&file, table).unwrap() {

@@ -40,12 +40,12 @@ pub fn transform_step(bits: u32, lanes: usize) -> f64 {
 
 /// A step of one number, with all the lanes inside its transforms. Even where those fit the caches
 /// better, it counts as slower than its share of a full batch.
-pub fn single_montgomery_step(bits: u32, lanes: usize) -> f64 {
+pub fn large_montgomery_step(bits: u32, lanes: usize) -> f64 {
     400.0 + 1.2 * transform_step(bits, lanes) / lanes as f64
 }
 
 /// A step of one number modulo `F_q`, with all the lanes inside its transform.
-pub fn single_base_phi_step(bits: u32, lanes: usize) -> f64 {
+pub fn large_base_phi_step(bits: u32, lanes: usize) -> f64 {
     let k = thousands(bits);
     // The second term is for data that outgrow the caches.
     200.0 + k * (680.0 / lanes as f64 + (0.013 * k).min(130.0))

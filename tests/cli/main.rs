@@ -26,7 +26,7 @@ mod run;
 mod runs;
 mod scratch;
 mod shard;
-mod shard_errands;
+mod shard_tasks;
 mod shipped;
 mod shipping;
 mod tables;

@@ -25,10 +25,10 @@ fn forge(store: &Scratch, shard: u32, change: impl FnOnce(&mut Value)) {
 /// Changes one of a shard's JSON files and makes its checksum fit.
 pub fn reseal(store: &Scratch, name: &str, change: impl FnOnce(&mut Value)) {
     let path = store.path(name);
-    let mut sealed: Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
-    change(&mut sealed["content"]);
-    sealed["sha256"] = sha256(sealed["content"].to_string().as_bytes()).into();
-    fs::write(path, sealed.to_string()).unwrap();
+    let mut file: Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
+    change(&mut file["content"]);
+    file["sha256"] = sha256(file["content"].to_string().as_bytes()).into();
+    fs::write(path, file.to_string()).unwrap();
 }
 
 #[test]

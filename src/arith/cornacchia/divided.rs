@@ -1,4 +1,4 @@
-//! Norm equations, divided among a crew.
+//! Norm equations, divided among the workers that share a job.
 
 use rug::Integer;
 
@@ -9,7 +9,7 @@ use crate::job::{Job, checkpoint};
 /// So many equations repay the setting up of a filter, and a file.
 const CHUNK: usize = 256;
 
-/// [`solve_batch`] for a job that has a crew.
+/// [`solve_batch`] for a job that is shared with other workers.
 pub fn solve(n: &Integer, equations: &[Equation<'_>], job: &Job) -> Result<Vec<Option<Solution>>> {
     let chunks = Vec::from_iter(equations.chunks(CHUNK));
     let key = |chunk: &&[Equation]| {

@@ -62,7 +62,7 @@ pub fn solve(n: &Integer, discriminant: i64, root: &Integer) -> Option<Solution>
 /// Solves each equation for the odd prime `n`, on all threads. Setting up costs about as much as
 /// twenty equations, so a batch should have hundreds; each factor after the first adds a sixth.
 pub fn solve_batch(n: &Integer, equations: &[Equation<'_>], job: &Job) -> Result<Vec<Option<Solution>>> {
-    if job.crew_size().is_some() {
+    if job.worker_count().is_some() {
         return divided::solve(n, equations, job);
     }
     solve_batch_by(Kernel::current()?, n, equations, job)

@@ -6,7 +6,7 @@ use rug::integer::Order;
 
 /// GMP's `struct hgcd_matrix`.
 #[repr(C)]
-struct Matrix {
+struct HgcdMatrix {
     allocated: size_t,
     size: size_t,
     entries: [*mut limb_t; 4],
@@ -14,12 +14,12 @@ struct Matrix {
 
 unsafe extern "C" {
     fn __gmpn_hgcd_itch(n: size_t) -> size_t;
-    fn __gmpn_hgcd_matrix_init(matrix: *mut Matrix, n: size_t, storage: *mut limb_t);
+    fn __gmpn_hgcd_matrix_init(matrix: *mut HgcdMatrix, n: size_t, storage: *mut limb_t);
     fn __gmpn_hgcd(
         a: *mut limb_t,
         b: *mut limb_t,
         n: size_t,
-        matrix: *mut Matrix,
+        matrix: *mut HgcdMatrix,
         scratch: *mut limb_t,
     ) -> size_t;
 }
@@ -40,7 +40,7 @@ pub fn half_gcd(a: &Integer, b: &Integer) -> Option<[Vector; 2]> {
         limbs
     });
     let mut storage = vec![0; 4 * (n.div_ceil(2) + 1)];
-    let mut matrix = Matrix { allocated: 0, size: 0, entries: [std::ptr::null_mut(); 4] };
+    let mut matrix = HgcdMatrix { allocated: 0, size: 0, entries: [std::ptr::null_mut(); 4] };
     // SAFETY: x and y have n limbs and a spare one, and the top limb of x is not zero. The storage
     // has the size of GMP's MPN_HGCD_MATRIX_INIT_ITCH(n) and outlives the matrix, whose entries lie
     // in it and have `matrix.size` limbs each. The scratch space has the size that GMP asks for.

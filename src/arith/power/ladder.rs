@@ -57,7 +57,7 @@ impl<'a> Task<'a> {
 
     fn key(&self, job: &Job) -> Option<String> {
         let Power { base, exponent, modulus } = self.power;
-        let kept = job.has_memo() && self.bits() >= CHECKPOINT_BITS;
+        let kept = job.keeps_checkpoints() && self.bits() >= CHECKPOINT_BITS;
         kept.then(|| checkpoint::key("power", [base, exponent, modulus]))
     }
 
@@ -115,7 +115,7 @@ pub fn run(method: Method, tasks: &mut [Task<'_>], job: &Job) -> Result<()> {
         // that resumes from further on computes rubbish until the others reach it.
         let waits = |task: &Task| task.left < from.min(task.power.exponent.significant_bits());
         let to = positions().filter(|task| waits(task)).map(|task| task.left).max().unwrap_or(0);
-        let reached = ladder.climb(tasks, from, to, || timer.due() || job.check().is_err());
+        let reached = ladder.raise(tasks, from, to, || timer.due() || job.check().is_err());
         for ((task, sound), value) in tasks.iter_mut().zip(&mut sound).zip(ladder.lanes.get()) {
             match value {
                 None => *sound = false,
@@ -171,7 +171,7 @@ impl PowerLadder {
     }
 
     /// Takes the tasks' values from `from` bits left towards `to`, and returns how far it came.
-    fn climb(&mut self, tasks: &[Task<'_>], from: u32, to: u32, pause: impl Fn() -> bool) -> u32 {
+    fn raise(&mut self, tasks: &[Task<'_>], from: u32, to: u32, pause: impl Fn() -> bool) -> u32 {
         self.lanes.set(&tasks.iter().map(|task| &task.value).collect::<Vec<_>>());
         let mut left = from;
         while left > to {

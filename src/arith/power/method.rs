@@ -3,9 +3,9 @@
 use rug::Integer;
 use rug::ops::RemRounding;
 
-use crate::lanes::{Accumulator, Kernel, MAX_LANES, Simd, single};
+use crate::lanes::{Accumulator, Kernel, MAX_LANES, Simd, large};
 use crate::tuning::arithmetic::{
-    BASE_PHI_SPEEDUP, gmp_step, schoolbook_step, single_base_phi_step, single_montgomery_step, transform_step,
+    BASE_PHI_SPEEDUP, gmp_step, large_base_phi_step, large_montgomery_step, schoolbook_step, transform_step,
 };
 
 /// A way to square.
@@ -18,9 +18,9 @@ pub enum Method {
     /// Transforms in floating-point lanes.
     Transform(Simd),
     /// One number with any odd modulus, with all the lanes inside its transforms.
-    SingleMontgomery(Simd),
+    LargeMontgomery(Simd),
     /// One number modulo `F_q`, with all the lanes inside its transform.
-    SingleBasePhi {
+    LargeBasePhi {
         simd: Simd,
         q: u32,
         /// How many steps the transform is longer than it should need to be.
@@ -34,7 +34,7 @@ impl Method {
     /// The method that is soonest done with `count` powers of `bits` bits on `threads` threads.
     pub fn choose(kernel: Kernel, bits: u32, count: usize, threads: usize) -> Method {
         let in_lanes =
-            |simd| [Method::Schoolbook(simd), Method::Transform(simd), Method::SingleMontgomery(simd)];
+            |simd| [Method::Schoolbook(simd), Method::Transform(simd), Method::LargeMontgomery(simd)];
         let methods = match kernel {
             Kernel::Gmp => Vec::new(),
             Kernel::Forced(simd) => in_lanes(simd).into(),
@@ -44,22 +44,22 @@ impl Method {
         methods.into_iter().min_by(|a, b| time(a).total_cmp(&time(b))).unwrap_or(Method::Gmp)
     }
 
-    /// The same for powers modulo `F_q`, for a `q` that [`single::index`] has given.
+    /// The same for powers modulo `F_q`, for a `q` that [`large::index`] has given.
     pub fn choose_fibonacci(kernel: Kernel, q: u32, bits: u32, count: usize, threads: usize) -> Method {
-        let Method::SingleBasePhi { simd, .. } = Method::single(kernel, q.into()) else { return Method::Gmp };
-        let single = Method::SingleBasePhi { simd, q, longer: 0, threads: count < threads };
+        let Method::LargeBasePhi { simd, .. } = Method::large(kernel, q.into()) else { return Method::Gmp };
+        let large = Method::LargeBasePhi { simd, q, longer: 0, threads: count < threads };
         let time = |method: Method| count.div_ceil(method.lanes() * threads) as f64 * method.step(bits);
         let batch = Method::Transform(simd);
-        if time(batch) < BASE_PHI_SPEEDUP * time(single) { batch } else { single }
+        if time(batch) < BASE_PHI_SPEEDUP * time(large) { batch } else { large }
     }
 
     /// The method for one power modulo `F_q`.
-    pub fn single(kernel: Kernel, q: u64) -> Method {
+    pub fn large(kernel: Kernel, q: u64) -> Method {
         match (kernel, u32::try_from(q)) {
             (Kernel::Forced(simd) | Kernel::Fastest(simd), Ok(q))
-                if q >= single::LEAST_INDEX && q % 2 == 1 =>
+                if q >= large::LEAST_INDEX && q % 2 == 1 =>
             {
-                Method::SingleBasePhi { simd, q, longer: 0, threads: false }
+                Method::LargeBasePhi { simd, q, longer: 0, threads: false }
             }
             _ => Method::Gmp,
         }
@@ -68,8 +68,8 @@ impl Method {
     /// What takes over a power that round-off has spoiled.
     pub fn safer(self) -> Method {
         match self {
-            Method::SingleBasePhi { simd, q, longer: longer @ 0..2, threads } => {
-                Method::SingleBasePhi { simd, q, longer: longer + 1, threads }
+            Method::LargeBasePhi { simd, q, longer: longer @ 0..2, threads } => {
+                Method::LargeBasePhi { simd, q, longer: longer + 1, threads }
             }
             _ => Method::Gmp,
         }
@@ -80,14 +80,14 @@ impl Method {
         match self {
             Method::Gmp => None,
             Method::Schoolbook(simd) | Method::Transform(simd) => Some(simd),
-            Method::SingleMontgomery(simd) | Method::SingleBasePhi { simd, .. } => Some(simd),
+            Method::LargeMontgomery(simd) | Method::LargeBasePhi { simd, .. } => Some(simd),
         }
     }
 
     /// How many powers it works on at once.
     pub fn lanes(self) -> usize {
         match self {
-            Method::Gmp | Method::SingleMontgomery(_) | Method::SingleBasePhi { .. } => 1,
+            Method::Gmp | Method::LargeMontgomery(_) | Method::LargeBasePhi { .. } => 1,
             Method::Schoolbook(simd) if !simd.has_wide_products() => 4,
             Method::Schoolbook(simd) | Method::Transform(simd) => simd.lanes(),
         }
@@ -99,8 +99,8 @@ impl Method {
             Method::Gmp => gmp_step(bits),
             Method::Schoolbook(simd) => schoolbook_step(bits, simd.has_wide_products()),
             Method::Transform(simd) => transform_step(bits, simd.lanes()),
-            Method::SingleMontgomery(simd) => single_montgomery_step(bits, simd.lanes()),
-            Method::SingleBasePhi { simd, .. } => single_base_phi_step(bits, simd.lanes()),
+            Method::LargeMontgomery(simd) => large_montgomery_step(bits, simd.lanes()),
+            Method::LargeBasePhi { simd, .. } => large_base_phi_step(bits, simd.lanes()),
         }
     }
 
@@ -116,11 +116,11 @@ impl Method {
             }),
             Method::Schoolbook(simd) => simd.schoolbook_accumulator(moduli, capacity),
             Method::Transform(simd) => simd.transform_accumulator(moduli, capacity),
-            Method::SingleMontgomery(simd) => {
-                let single = simd.single_montgomery(moduli[0], capacity);
-                single.unwrap_or_else(|| Method::Gmp.accumulator(moduli, factor_bits))
+            Method::LargeMontgomery(simd) => {
+                let large = simd.large_montgomery(moduli[0], capacity);
+                large.unwrap_or_else(|| Method::Gmp.accumulator(moduli, factor_bits))
             }
-            Method::SingleBasePhi { simd, q, longer, threads } => simd.single_base_phi(q, longer, threads),
+            Method::LargeBasePhi { simd, q, longer, threads } => simd.large_base_phi(q, longer, threads),
         }
     }
 }

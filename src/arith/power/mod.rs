@@ -11,7 +11,7 @@ use rug::Integer;
 use super::primes::is_probable_prime;
 use crate::job::Job;
 use crate::job::checkpoint::{self, Timer};
-use crate::lanes::{Kernel, single};
+use crate::lanes::{Kernel, large};
 use crate::{Error, Result};
 use ladder::Task;
 use method::Method;
@@ -29,13 +29,13 @@ pub struct Power<'a> {
 ///
 /// Long powers are checkpointed under keys that start with `power/`.
 pub fn pow_batch(powers: &[Power<'_>], job: &Job) -> Result<Vec<Integer>> {
-    if job.crew_size().is_some() && powers.len() > 1 {
+    if job.worker_count().is_some() && powers.len() > 1 {
         return divided(powers, job);
     }
     pow_batch_on(rayon::current_num_threads(), powers, job)
 }
 
-/// Each thread of a crew takes as many powers at a time as it has lanes.
+/// In a shared job, each thread of each worker takes as many powers at a time as it has lanes.
 fn divided(powers: &[Power<'_>], job: &Job) -> Result<Vec<Integer>> {
     let key = |power: &Power| checkpoint::key("value", [power.base, power.exponent, power.modulus]);
     let lanes = batch_width(powers[0].modulus.significant_bits()) / rayon::current_num_threads();
@@ -50,7 +50,7 @@ fn divided(powers: &[Power<'_>], job: &Job) -> Result<Vec<Integer>> {
 fn pow_batch_on(threads: usize, powers: &[Power<'_>], job: &Job) -> Result<Vec<Integer>> {
     let kernel = Kernel::current()?;
     let shared = powers.first().filter(|first| powers.iter().all(|power| power.modulus == first.modulus));
-    let index = shared.and_then(|power| single::index(power.modulus));
+    let index = shared.and_then(|power| large::index(power.modulus));
     let choose = |bits, count| match index {
         Some(q) => Method::choose_fibonacci(kernel, q, bits, count, threads),
         None => Method::choose(kernel, bits, count, threads),
@@ -119,8 +119,7 @@ fn run_groups(groups: Vec<(Method, &mut [Task<'_>])>, job: &Job) -> Result<()> {
 /// Lucas's `V_k(t, 1)` modulo an odd `n`, where one power is fastest with the lanes inside it. `None`
 /// elsewhere, and if round-off spoils it.
 pub fn lucas(t: &Integer, k: &Integer, n: &Integer, job: &Job) -> Result<Option<Integer>> {
-    let Method::SingleMontgomery(simd) = Method::choose(Kernel::current()?, n.significant_bits(), 1, 1)
-    else {
+    let Method::LargeMontgomery(simd) = Method::choose(Kernel::current()?, n.significant_bits(), 1, 1) else {
         return Ok(None);
     };
     let value = simd.lucas(t, k, n, &|| job.check().is_err());

@@ -3,7 +3,7 @@ use std::time::{Duration, Instant};
 
 use super::*;
 use crate::arith::testing::{random, random_odd};
-use crate::job::TestMemo;
+use crate::job::CheckpointsInMemory;
 use crate::job::checkpoint::key;
 use crate::lanes::Simd;
 
@@ -44,8 +44,7 @@ fn every_kernel_equals_gmp_on_a_mixed_batch() {
         Vec::from_iter(cases.iter().map(|[base, exponent, modulus]| Power { base, exponent, modulus }));
     for simd in Simd::available() {
         assert!(
-            pow_batch_by(|_, _| Method::SingleMontgomery(simd), &powers, &Job::default()).unwrap()
-                == expected,
+            pow_batch_by(|_, _| Method::LargeMontgomery(simd), &powers, &Job::default()).unwrap() == expected,
             "{simd:?}"
         );
     }
@@ -103,14 +102,14 @@ fn lanes_resume_from_different_places() {
         .map(|i| [random(rng, if i < 8 { 20 } else { 9000 }), random_odd(rng, 200), random_odd(rng, 9000)])
         .collect();
     for kernel in Kernel::all().into_iter().filter(|kernel| matches!(kernel, Kernel::Forced(_))) {
-        let memo = Arc::new(TestMemo::default());
-        let job = Job::default().with_memo(memo.clone());
+        let storage = Arc::new(CheckpointsInMemory::default());
+        let job = Job::default().with_checkpoints(storage.clone());
         for (case, left) in cases.iter().zip([0u32, 1, 77, 77, 150, 199].repeat(2)) {
             let value = case[0].clone().pow_mod(&Integer::from(&case[1] >> left), &case[2]).unwrap();
             job.save(&key("power", case), &[left.into(), value]).unwrap();
         }
         assert!(run(kernel, &cases, &job).unwrap() == by_gmp(&cases));
-        assert!(memo.0.lock().unwrap().is_empty());
+        assert!(storage.0.lock().unwrap().is_empty());
     }
 }
 
@@ -119,13 +118,13 @@ fn stopped_powers_go_on_under_another_kernel() {
     let rng = &mut fastrand::Rng::with_seed(3);
     let cases: Vec<Case> =
         [2, -3].map(|base| [base.into(), random_odd(rng, 9000), random_odd(rng, 30_000) * 6u8 + 1u8]).into();
-    let memo = Arc::new(TestMemo::default());
+    let storage = Arc::new(CheckpointsInMemory::default());
     let (mut kernels, mut saved) = (Kernel::all().into_iter().cycle(), false);
     let values = loop {
         let deadline = Instant::now() + Duration::from_millis(15);
-        let job = Job::default().with_memo(memo.clone()).with_deadline(deadline);
+        let job = Job::default().with_checkpoints(storage.clone()).with_deadline(deadline);
         match run(kernels.next().unwrap(), &cases, &job) {
-            Err(Error::Stopped) => saved |= !memo.0.lock().unwrap().is_empty(),
+            Err(Error::Stopped) => saved |= !storage.0.lock().unwrap().is_empty(),
             other => break other.unwrap(),
         }
     };
@@ -142,10 +141,10 @@ fn powers_modulo_a_fibonacci_number_equal_gmp_one_at_a_time() {
     let cases = Vec::from_iter(bases.chain(periodic).map(|base| [base, random(rng, 150), n.clone()]));
     let powers =
         Vec::from_iter(cases.iter().map(|[base, exponent, modulus]| Power { base, exponent, modulus }));
-    assert_eq!(single::index(&n), Some(q));
+    assert_eq!(large::index(&n), Some(q));
     for kernel in Kernel::all() {
         let method = Method::choose_fibonacci(kernel, q, n.significant_bits(), 1, 1);
-        assert_eq!(matches!(method, Method::SingleBasePhi { .. }), kernel != Kernel::Gmp);
+        assert_eq!(matches!(method, Method::LargeBasePhi { .. }), kernel != Kernel::Gmp);
         assert!(
             pow_batch_by(|_, _| method, &powers, &Job::default()).unwrap() == by_gmp(&cases),
             "{kernel:?}"

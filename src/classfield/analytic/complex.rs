@@ -4,7 +4,7 @@
 use rug::float::Constant;
 use rug::{Float, Integer};
 
-use crate::lanes::single::{Gaussian, Products};
+use crate::lanes::large::{Gaussian, Products};
 use crate::poly::substitution::in_lanes;
 use crate::tuning::arithmetic::LANE_COMPLEX_BITS;
 

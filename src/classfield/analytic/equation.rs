@@ -22,7 +22,7 @@ const NODES: [i64; MAX_J_DEGREE as usize + 1] =
 /// Φ(Y, J) for the canonical `power` Y of an η quotient of this `level`: for each power of Y, the
 /// polynomial in J that multiplies it.
 pub fn eta_equation(invariant: Invariant, power: u32, level: u64, job: &Job) -> Result<Vec<Vec<Integer>>> {
-    let quick = job.without_memo().unobserved();
+    let quick = job.without_checkpoints().unobserved();
     let node = |&d: &i64| {
         let d = Discriminant::new(d)?;
         let j = -class_polynomial(d, Invariant::J, &quick)?.swap_remove(0);

@@ -76,16 +76,16 @@ impl EtaTable {
         }
         // A chunk is some ten seconds of work, and is kept only if there are many.
         let chunk = (1e9 / f64::from(precision).powf(1.15)) as usize;
-        let (chunk, job) = match job.crew_size() {
+        let (chunk, job) = match job.worker_count() {
             Some(size) => (chunk.min(forms.len() / (4 * size)).max(1), job.clone()),
             None => {
                 let chunk = chunk.max(rayon::current_num_threads());
-                (chunk, if forms.len() > 4 * chunk { job.clone() } else { job.without_memo() })
+                (chunk, if forms.len() > 4 * chunk { job.clone() } else { job.without_checkpoints() })
             }
         };
         let key = |index: usize| format!("eta/{precision}/{chunk}/{index}");
         let mut shared = Vec::new().into_iter();
-        if job.crew_size().is_some() {
+        if job.worker_count().is_some() {
             let parts = Vec::from_iter(forms.chunks(chunk));
             let of_part = |places: &[usize], job: &Job| {
                 job.report("parts of the eta values", places[0] as u64, parts.len() as u64);
@@ -110,7 +110,7 @@ impl EtaTable {
                         gauge.advance(work(form)).map(|()| table.eta(*form, &growth[&form.discriminant()]))
                     };
                     let values = part.par_iter().map(eta).collect::<Result<Vec<_>>>()?;
-                    if job.has_memo() {
+                    if job.keeps_checkpoints() {
                         job.save(&key, &encode(&values))?;
                     }
                     values

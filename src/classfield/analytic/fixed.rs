@@ -5,7 +5,7 @@ use rug::{Float, Integer};
 use super::complex::Complex;
 use crate::Result;
 use crate::job::Job;
-use crate::lanes::single::{Gaussian, Products};
+use crate::lanes::large::{Gaussian, Products};
 use crate::poly::substitution::{in_lanes, multiply_within, sum};
 
 /// (re + i·im)·2^exponent, constant first. A real polynomial has no `im`.

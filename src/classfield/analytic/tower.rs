@@ -139,7 +139,7 @@ impl Tower {
                 let values = self.conjugates.values(height as u32 + guard, job)?;
                 let basis = GenusBasis::new(&self.prime_discriminants, height as u32 + guard);
                 for (i, step) in steps.iter_mut().enumerate() {
-                    // Others of a crew may have been ahead.
+                    // Other workers may have saved this already.
                     for (k, poly) in step.iter_mut().enumerate().filter(|(_, poly)| poly.is_none()) {
                         *poly = job.load(&key(i, k))?;
                     }

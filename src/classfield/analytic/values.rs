@@ -98,7 +98,7 @@ impl Conjugates {
 
     /// For each class, log₂ of the absolute value, and the value in doubles, which may have overflowed.
     pub fn rough_values(&self, job: &Job) -> Result<Vec<(f64, [f64; 2])>> {
-        let value = self.values(32, &job.without_memo().unobserved())?;
+        let value = self.values(32, &job.without_checkpoints().unobserved())?;
         let rough = |z: Complex| (z.exponent().unwrap_or(0).into(), [z.re.to_f64(), z.im.to_f64()]);
         Ok((0..self.sources.len()).map(value).map(rough).collect())
     }

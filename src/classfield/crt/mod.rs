@@ -16,7 +16,7 @@ use rug::ops::RemRounding;
 
 use self::primes::SplitPrime;
 use self::walk::ClassWalk;
-pub use super::tables::{NoTables, Tables};
+pub use super::tables::{KnownTables, NoTables};
 use crate::forms::{Discriminant, Form};
 use crate::job::{Job, memory};
 use crate::modular::polynomial::ModularPolynomial;
@@ -34,7 +34,7 @@ pub const LIMIT: u64 = 10_000_000_000;
 pub fn class_polynomial(
     d: Discriminant,
     modulus: Option<&Integer>,
-    tables: &dyn Tables,
+    tables: &dyn KnownTables,
     job: &Job,
 ) -> Result<Vec<Integer>> {
     if d.abs() > LIMIT {
@@ -55,7 +55,7 @@ pub fn class_polynomial(
 fn combine(
     d: Discriminant,
     modulus: Option<&Integer>,
-    tables: &dyn Tables,
+    tables: &dyn KnownTables,
     job: &Job,
 ) -> Result<Vec<Integer>> {
     let walk = ClassWalk::new(d, tables.prime_forms(d)?, job)?;
@@ -201,7 +201,7 @@ mod tests {
     /// Tables that have every level, and the prime forms of the discriminant in the first field.
     struct EveryLevel(Discriminant, std::cell::Cell<u32>);
 
-    impl Tables for EveryLevel {
+    impl KnownTables for EveryLevel {
         fn modular_polynomial(&self, ell: u64) -> Result<Option<ModularPolynomial>> {
             self.1.set(self.1.get() + 1);
             ModularPolynomial::compute(ell, &Job::default()).map(Some)

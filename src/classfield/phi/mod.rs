@@ -35,7 +35,7 @@ pub fn stream(
 
 /// The faster way to the residues of a polynomial.
 pub fn reductions(level: Level, job: &Job) -> Result<Box<dyn Reductions>> {
-    let job = &job.without_memo().unobserved();
+    let job = &job.without_checkpoints().unobserved();
     let volcanoes = match level.invariant {
         _ if !level.suits_volcanoes() => None,
         ModularInvariant::Weber => WeberVolcanoes::new(level.ell, job)?.map(|plan| Box::new(plan) as _),

@@ -24,11 +24,11 @@ const LONGEST_SILENCE: f64 = 3600.0;
 pub struct Display {
     quiet: bool,
     bar: Option<ProgressBar>,
-    state: Mutex<State>,
+    state: Mutex<Activity>,
 }
 
 /// The present piece of work.
-struct State {
+struct Activity {
     title: String,
     began: Instant,
     phases: Phases,
@@ -36,10 +36,10 @@ struct State {
     is_finished: bool,
 }
 
-impl State {
-    fn new(title: &str) -> State {
+impl Activity {
+    fn new(title: &str) -> Activity {
         let (title, phases) = (title.into(), Phases::default());
-        State { title, began: Instant::now(), phases, next_line: FIRST_LINE, is_finished: false }
+        Activity { title, began: Instant::now(), phases, next_line: FIRST_LINE, is_finished: false }
     }
 
     fn seconds(&self) -> f64 {
@@ -61,7 +61,7 @@ impl Display {
             let style = ProgressStyle::with_template("{spinner} {prefix} [{bar:20}] {wide_msg}");
             ProgressBar::new(1).with_style(style.expect("the template is valid").progress_chars("=> "))
         });
-        let display = Arc::new(Display { quiet, bar, state: Mutex::new(State::new("")) });
+        let display = Arc::new(Display { quiet, bar, state: Mutex::new(Activity::new("")) });
         if !quiet {
             // A clock of its own shows life even in a step that reports nothing. The work can do without it.
             let watched = Arc::downgrade(&display);
@@ -107,7 +107,7 @@ impl Display {
         }
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, Activity> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -147,7 +147,7 @@ impl Display {
 
 impl Log for Display {
     fn begin(&self, title: &str) {
-        *self.state() = State::new(title);
+        *self.state() = Activity::new(title);
     }
 
     fn note(&self, text: &str) {

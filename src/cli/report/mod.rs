@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 use self::html::{chip, escape, grouped, time};
 use self::plot::{Series, Unit, figure};
-use self::rows::Entry;
+use self::rows::IndexRow;
 use self::tables::{composites, curves, fermat_tests, open, recent};
 use super::export::destination;
 use super::{Global, runs, status};
@@ -76,7 +76,7 @@ Written by fibcurve {}. These curves are not for cryptography.</p>
 }
 
 /// An index that the atlas has a result for must not pass for one that nobody has begun.
-fn not_loaded(store: &Store, entries: &[Entry]) -> Result<String> {
+fn not_loaded(store: &Store, entries: &[IndexRow]) -> Result<String> {
     let indices = entries.iter().map(|entry| entry.index.q.into()).collect();
     let scope = Scope { atlas: Atlas::Remembered, ..Scope::usual(indices) };
     let lines =
@@ -98,7 +98,7 @@ fn last_run(summary: &Summary) -> String {
     format!("<section id=last><h2>The last run</h2><dl>{}</dl></section>", String::from_iter(items))
 }
 
-fn tiles(entries: &[Entry]) -> String {
+fn tiles(entries: &[IndexRow]) -> String {
     let built = || entries.iter().filter(|entry| entry.curve.is_some());
     let next = entries.iter().find(|entry| entry.is_open());
     let tiles = [
@@ -128,12 +128,12 @@ fn tiles(entries: &[Entry]) -> String {
     format!("<div class=tiles>{}</div>", String::from_iter(tiles))
 }
 
-fn states(entries: &[Entry]) -> String {
+fn states(entries: &[IndexRow]) -> String {
     let present =
         STATUSES.iter().filter(|(status, _)| entries.iter().any(|entry| entry.index.status == *status));
     let legend: String =
         present.map(|(status, meaning)| format!("<span>{} {meaning}</span>", chip(status))).collect();
-    let link = |entry: &Entry| {
+    let link = |entry: &IndexRow| {
         format!(
             r##"<a class="chip {0}" title="{0}" href="#F{1}">{1}</a>"##,
             escape(&entry.index.status),
@@ -146,9 +146,9 @@ fn states(entries: &[Entry]) -> String {
     )
 }
 
-fn figures(entries: &[Entry]) -> String {
-    let series = |name, class, unit, value: fn(&Entry) -> Option<f64>| {
-        let point = |entry: &Entry| {
+fn figures(entries: &[IndexRow]) -> String {
+    let series = |name, class, unit, value: fn(&IndexRow) -> Option<f64>| {
+        let point = |entry: &IndexRow| {
             let value = value(entry)?;
             let shown = if matches!(unit, Unit::Seconds) { in_words(value) } else { grouped(value as i64) };
             Some((entry.index.digits as f64, value, format!("F_{}, {name}: {shown}", entry.index.q)))

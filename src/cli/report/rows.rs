@@ -8,13 +8,13 @@ use crate::store::Db;
 use crate::store::overview::Overview;
 
 /// Everything shown of one index.
-pub struct Entry {
+pub struct IndexRow {
     pub index: Overview,
     pub expected_curve_seconds: f64,
     pub curve: Option<PrimeOrderCurve>,
 }
 
-impl Entry {
+impl IndexRow {
     /// Whether a curve is still to be found.
     pub fn is_open(&self) -> bool {
         self.curve.is_none() && self.index.witness.is_none()
@@ -27,10 +27,10 @@ impl Entry {
 }
 
 /// Every index, in order.
-pub fn read(db: &Db) -> Result<Vec<Entry>> {
+pub fn read(db: &Db) -> Result<Vec<IndexRow>> {
     let complete = |index: Overview| {
         let q = index.q.into();
-        let mut entry = Entry { index, expected_curve_seconds: 0.0, curve: records::curve(db, q)? };
+        let mut entry = IndexRow { index, expected_curve_seconds: 0.0, curve: records::curve(db, q)? };
         if entry.is_open() {
             entry.expected_curve_seconds = Remaining::load(db, q, None)?.curve_seconds();
         }

@@ -3,11 +3,11 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::html::{chip, escape, grouped, section, time};
-use super::rows::Entry;
+use super::rows::IndexRow;
 use crate::formats::{CurveFormat, render};
 use crate::store::history::Run;
 
-pub fn curves(entries: &[Entry]) -> String {
+pub fn curves(entries: &[IndexRow]) -> String {
     let formats = [
         ("JSON", CurveFormat::Json),
         ("gp", CurveFormat::Gp),
@@ -63,7 +63,7 @@ pub fn curves(entries: &[Entry]) -> String {
     )
 }
 
-pub fn open(entries: &[Entry]) -> String {
+pub fn open(entries: &[IndexRow]) -> String {
     let rows = entries.iter().filter(|entry| entry.is_open()).map(|entry| {
         entry.row([
             entry.index.q.to_string(),
@@ -91,8 +91,8 @@ pub fn open(entries: &[Entry]) -> String {
     section("Open indices", note, columns, rows)
 }
 
-pub fn fermat_tests(entries: &[Entry]) -> String {
-    let rows = entries.iter().filter_map(|Entry { index, .. }| {
+pub fn fermat_tests(entries: &[IndexRow]) -> String {
+    let rows = entries.iter().filter_map(|IndexRow { index, .. }| {
         let test = index.fermat_test.as_ref()?;
         let size = format!("{} kB", grouped((test.bytes + 999) / 1000));
         let cells = [
@@ -118,7 +118,7 @@ pub fn fermat_tests(entries: &[Entry]) -> String {
     section("Certified Fermat tests", note, columns, rows)
 }
 
-pub fn composites(entries: &[Entry]) -> String {
+pub fn composites(entries: &[IndexRow]) -> String {
     let rows = entries.iter().filter_map(|entry| {
         Some(entry.row([
             entry.index.q.to_string(),

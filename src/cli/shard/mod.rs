@@ -13,7 +13,7 @@ use super::run::TableArgs;
 use super::values::{self, TextOrJson};
 use super::{Global, output};
 use crate::pipeline::journal::record_run;
-use crate::pipeline::shard::{self, MAX_SHARDS, Plan, Request};
+use crate::pipeline::shard::{self, MAX_SHARDS, Plan, PlanRequest};
 use crate::store::Store;
 use crate::{Error, Result};
 
@@ -77,7 +77,7 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     let dir = args.dir.clone().unwrap_or_else(|| global.store.join("shards"));
     match &args.action {
         Action::Plan { shards, search, blocks, probable, prove, build, tables } => {
-            let request = Request {
+            let request = PlanRequest {
                 shards: *shards,
                 search: search.map(|q| (q, *blocks)),
                 probable: *probable,
@@ -87,7 +87,7 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
             };
             let plan = shard::plan(&dir, &global.store, &tables.scope(None)?, &request)?;
             let files: usize = plan.tables.iter().map(Vec::len).sum();
-            let tests: usize = (0..*shards).map(|shard| plan.errands(shard).len()).sum();
+            let tests: usize = (0..*shards).map(|shard| plan.tests(shard).len()).sum();
             let tests = if *probable { format!(", {tests} Fermat tests") } else { String::new() };
             let proof = prove.map(|q| format!(", the proof of F_{q}")).unwrap_or_default();
             let curve = build.map(|q| format!(", the curve of F_{q}")).unwrap_or_default();

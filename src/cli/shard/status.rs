@@ -8,7 +8,7 @@ use crate::Result;
 use crate::cli::output;
 use crate::cli::values::TextOrJson;
 use crate::pipeline::plan::estimate::in_words;
-use crate::pipeline::shard::{self, Count, Plan, Standing, State};
+use crate::pipeline::shard::{self, Count, Plan, ShardState, ShardStatus};
 
 pub fn run(dir: &Path, format: TextOrJson) -> Result<()> {
     let plan = Plan::load(dir)?;
@@ -28,8 +28,8 @@ pub fn run(dir: &Path, format: TextOrJson) -> Result<()> {
     output::lines([summary(&plan, &standings)].into_iter().chain(lines))
 }
 
-fn summary(plan: &Plan, standings: &[Standing]) -> String {
-    let counts = State::ALL.into_iter().filter_map(|state| {
+fn summary(plan: &Plan, standings: &[ShardStatus]) -> String {
+    let counts = ShardState::ALL.into_iter().filter_map(|state| {
         let count = standings.iter().filter(|standing| standing.state == state).count();
         (count > 0).then(|| format!("{count} {}", state.as_str()))
     });
@@ -43,11 +43,11 @@ fn summary(plan: &Plan, standings: &[Standing]) -> String {
     format!("shards: {}{}", Vec::from_iter(counts).join(", "), search.unwrap_or_default())
 }
 
-fn to_cells((shard, standing): (usize, &Standing)) -> [String; 6] {
+fn to_cells((shard, standing): (usize, &ShardStatus)) -> [String; 6] {
     let count = |[done, total]: Count| if total == 0 { "-".into() } else { format!("{done}/{total}") };
     let mut detail = Vec::from_iter(standing.reason.clone());
-    if let Some(attempt) = standing.attempt.as_ref().filter(|_| standing.state != State::Done) {
-        let is_under_way = matches!(standing.state, State::Running | State::Dead);
+    if let Some(attempt) = standing.attempt.as_ref().filter(|_| standing.state != ShardState::Done) {
+        let is_under_way = matches!(standing.state, ShardState::Running | ShardState::Dead);
         let progress = attempt.progress.iter().filter(|_| is_under_way);
         detail.extend(progress.map(|(phase, done, total)| format!("{phase} {done}/{total}")));
         detail.push(format!("{} ago", in_words(attempt.updated.elapsed().unwrap_or_default().as_secs_f64())));
@@ -61,7 +61,7 @@ fn to_cells((shard, standing): (usize, &Standing)) -> [String; 6] {
     [shard.to_string(), state, files, blocks, tests, detail.join(", ")]
 }
 
-fn to_json((shard, standing): (usize, &Standing)) -> Value {
+fn to_json((shard, standing): (usize, &ShardStatus)) -> Value {
     let count = |[done, total]: Count| json!({"done": done, "total": total});
     let time = |time| humantime::format_rfc3339_seconds(time).to_string();
     let attempt = standing.attempt.as_ref();

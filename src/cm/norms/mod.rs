@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use rug::Integer;
 
 use self::half_size::HalfSize;
-use self::redei::{Element, MAX_PRIMES, Verdict};
+use self::redei::{Element, MAX_PRIMES, Symbols};
 use self::word_map::WordMap;
 use super::candidate::Candidate;
 use super::roots::SquareRoots;
@@ -47,7 +47,7 @@ pub struct NormSolver {
 #[derive(Clone, Copy)]
 pub struct Sifted {
     pub candidate: Candidate,
-    pub verdict: Verdict,
+    pub verdict: Symbols,
     /// Whether it may yet be a hit.
     is_open: bool,
 }
@@ -146,7 +146,7 @@ impl NormSolver {
         let places = Vec::from_iter((0..open.len()).filter(|&place| survives[place] != Some(false)));
         let solved = self.traces(&Vec::from_iter(places.iter().map(|&place| candidates[place])), job)?;
 
-        for Verdict { redei, signs } in all.iter().map(|one| one.verdict) {
+        for Symbols { redei, signs } in all.iter().map(|one| one.verdict) {
             tally.add(Filter::Redei, usize::from(!redei.failed), redei.chance());
             if !redei.failed {
                 tally.add(Filter::Signs, usize::from(!signs.failed), signs.chance());
@@ -182,12 +182,12 @@ impl NormSolver {
         Ok(())
     }
 
-    fn verdict(&self, candidate: &Candidate) -> Verdict {
+    fn verdict(&self, candidate: &Candidate) -> Symbols {
         let element = |q: &i64| self.elements.get(q)?.as_ref();
-        let Some(any) = element(&candidate.largest.into()) else { return Verdict::default() };
+        let Some(any) = element(&candidate.largest.into()) else { return Symbols::default() };
         let (mut elements, mut count) = ([any; MAX_PRIMES], 0);
         for q in candidate.factors().flat_map(|part| &self.factors[&part]) {
-            let Some(element) = element(q) else { return Verdict::default() };
+            let Some(element) = element(q) else { return Symbols::default() };
             elements[count] = element;
             count += 1;
         }

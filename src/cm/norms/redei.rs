@@ -101,7 +101,7 @@ impl Conditions {
 
 /// What the symbols tell. The default is that they tell nothing.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Verdict {
+pub struct Symbols {
     /// Those for a solution. Their number is the 4-rank of the class group.
     pub redei: Conditions,
     /// Those for one of N + 1 ± x to be prime to D.
@@ -133,7 +133,7 @@ impl System {
 }
 
 /// The verdict on the negative product of the prime discriminants of these elements.
-pub fn verdict(elements: &[&Element]) -> Verdict {
+pub fn verdict(elements: &[&Element]) -> Symbols {
     // Unknown i tells whether prime i divides m.
     let mut rows = [0_u16; MAX_PRIMES];
     for (i, element) in elements.iter().enumerate() {
@@ -151,7 +151,7 @@ pub fn verdict(elements: &[&Element]) -> Verdict {
         1 => Some(1 << i),
         root => (root + 1 == element.ell()).then_some(1 << i | RIGHT),
     };
-    Verdict { redei, signs: system.add(elements.iter().enumerate().filter_map(sign)) }
+    Symbols { redei, signs: system.add(elements.iter().enumerate().filter_map(sign)) }
 }
 
 #[cfg(test)]
@@ -165,7 +165,7 @@ mod tests {
     use crate::job::Job;
 
     /// The verdicts on the odd fundamental discriminants down to `-limit` that genus theory allows.
-    fn verdicts(n: &Integer, limit: i64) -> impl Iterator<Item = (Discriminant, Verdict)> {
+    fn verdicts(n: &Integer, limit: i64) -> impl Iterator<Item = (Discriminant, Symbols)> {
         let mut elements = HashMap::new();
         let all = (7..limit).step_by(4).map(|size| Discriminant::new(-size).unwrap());
         all.filter(|d| d.conductor() == 1).filter_map(move |d| {
@@ -187,7 +187,7 @@ mod tests {
         let (mut n, mut seen) = (Integer::from(1_000_000_000), [0; 2]);
         for _ in 0..16 {
             n.next_prime_mut();
-            for (d, Verdict { redei, .. }) in verdicts(&n, 30_000) {
+            for (d, Symbols { redei, .. }) in verdicts(&n, 30_000) {
                 let group = ClassGroup::new(d);
                 let four_rank = group.structure().iter().filter(|&&order| order % 4 == 0).count();
                 assert_eq!(usize::from(redei.count), four_rank, "D = {d}");
@@ -207,7 +207,7 @@ mod tests {
             .map(|k| Integer::from(k * step + 1))
             .filter(|n| n.is_probably_prime(24) != rug::integer::IsPrime::No);
         for n in primes.take(24) {
-            for (d, Verdict { redei, signs }) in verdicts(&n, 60_000).filter(|(d, _)| d.abs() % 8 == 3) {
+            for (d, Symbols { redei, signs }) in verdicts(&n, 60_000).filter(|(d, _)| d.abs() % 8 == 3) {
                 let root = sqrt(&d.get().into(), &n, &Job::default()).unwrap().unwrap();
                 let Some(solution) = solve(&n, d.get(), &root) else { continue };
                 let shares = |t: Integer| (&n - t + 1u8).gcd(&d.abs().into()) != 1;

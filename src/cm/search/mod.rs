@@ -39,7 +39,7 @@ pub struct Hit {
 
 /// What a block took: counts, and processor seconds for each part.
 #[derive(Clone, Debug, Default, Serialize)]
-pub struct Work {
+pub struct BlockCost {
     pub square_roots: u64,
     pub norm_equations: u64,
     pub solved: u64,
@@ -58,7 +58,7 @@ pub struct BlockReport {
     pub block: u64,
     /// The block's first hit.
     pub hit: Option<Hit>,
-    pub work: Work,
+    pub work: BlockCost,
 }
 
 /// The search for one prime N.
@@ -138,10 +138,11 @@ impl DiscriminantSearch {
         let bits = self.n.significant_bits();
         if bits <= direct::TINY_BITS {
             let Some(block) = blocks.next() else { return Ok(None) };
-            let report = BlockReport { block, hit: direct::least_of_tiny(&self.n), work: Work::default() };
+            let report =
+                BlockReport { block, hit: direct::least_of_tiny(&self.n), work: BlockCost::default() };
             return on_block(&report).map(|()| report.hit);
         }
-        let job = &if bits < CHECKPOINT_BITS { job.without_memo() } else { job.clone() };
+        let job = &if bits < CHECKPOINT_BITS { job.without_checkpoints() } else { job.clone() };
         let width = batch_width(bits);
         let mut open = VecDeque::<OpenBlock>::new();
         loop {
@@ -161,7 +162,7 @@ impl DiscriminantSearch {
                 // The least-first order has no odds, and so expects nothing.
                 let tally =
                     if matches!(self.order, Order::Least { .. }) { Tally::default() } else { work.tally };
-                let report = BlockReport { block: index, hit, work: Work { tally, ..work } };
+                let report = BlockReport { block: index, hit, work: BlockCost { tally, ..work } };
                 on_block(&report)?;
                 job.forget(&OpenBlock::key(index))?;
                 if report.hit.is_some() {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use rug::Integer;
 
-use super::{Hit, Work};
+use super::{BlockCost, Hit};
 use crate::Result;
 use crate::cm::candidate::Candidate;
 use crate::cm::tally::Tally;
@@ -20,7 +20,7 @@ pub struct OpenBlock {
     /// The candidates so far that may yet be prime. Once sieved, they are in the order of the search.
     pub untested: VecDeque<Hit>,
     pub hit: Option<Hit>,
-    pub work: Work,
+    pub work: BlockCost,
 }
 
 impl OpenBlock {
@@ -30,8 +30,13 @@ impl OpenBlock {
 
     /// The block as it was last saved, or untouched.
     pub fn resume(index: u64, job: &Job) -> Result<Self> {
-        let untouched =
-            || Self { index, sieved: false, untested: VecDeque::new(), hit: None, work: Work::default() };
+        let untouched = || Self {
+            index,
+            sieved: false,
+            untested: VecDeque::new(),
+            hit: None,
+            work: BlockCost::default(),
+        };
         Ok(job
             .load(&Self::key(index))?
             .and_then(|saved| Self::decode(index, &saved))
@@ -48,7 +53,7 @@ impl OpenBlock {
     }
 
     pub fn save(&self, job: &Job) -> Result<()> {
-        if !job.has_memo() {
+        if !job.keeps_checkpoints() {
             return Ok(());
         }
         let w = &self.work;
@@ -75,7 +80,7 @@ impl OpenBlock {
             }
         }
         let hit = |pair: &[Integer]| Some(Hit { discriminant: pair[0].to_i64()?, p: pair.get(1)?.clone() });
-        let work = Work {
+        let work = BlockCost {
             square_roots,
             norm_equations,
             solved,

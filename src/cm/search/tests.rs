@@ -3,7 +3,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use super::*;
 use crate::fibonacci::number;
-use crate::job::{Memo, TestMemo};
+use crate::job::{Checkpoints, CheckpointsInMemory};
 
 #[test]
 fn least_search_gives_the_published_discriminants() {
@@ -70,7 +70,7 @@ fn the_fast_search_finds_the_released_hits_and_its_filters_pass_what_they_should
 
 #[test]
 fn a_checkpoint_of_the_release_is_read() {
-    let job = Job::default().with_memo(Arc::new(TestMemo::default()));
+    let job = Job::default().with_checkpoints(Arc::new(CheckpointsInMemory::default()));
     job.save("block/1/5/", &[1, 8, 900, 70, 2, 0, 0, 0, 0, -19, 101].map(Integer::from)).unwrap();
     let block = OpenBlock::resume(5, &job).unwrap();
     assert!(block.sieved && block.work.norm_equations == 900);
@@ -124,9 +124,9 @@ fn a_search_with_the_roots_of_another_computes_none() {
 }
 
 /// Asks for a stop after every second save.
-struct Interrupting(TestMemo, AtomicU64, Arc<AtomicBool>);
+struct Interrupting(CheckpointsInMemory, AtomicU64, Arc<AtomicBool>);
 
-impl Memo for Interrupting {
+impl Checkpoints for Interrupting {
     fn load(&self, key: &str) -> Result<Option<Vec<u8>>> {
         self.0.load(key)
     }
@@ -147,7 +147,7 @@ fn an_interrupted_block_resumes_without_repeating_work() {
     let run = |job: &Job| {
         let mut last = None;
         let outcome = DiscriminantSearch::new(&n).run(1..2, job, |report| {
-            let Work { norm_equations, solved, prime_tests, tally, .. } = report.work;
+            let BlockCost { norm_equations, solved, prime_tests, tally, .. } = report.work;
             let tally = tally.0.map(|counts| counts.map(|count| count.round() as u64));
             last = Some((report.hit.clone(), norm_equations, solved, prime_tests, tally));
             Ok(())
@@ -156,8 +156,8 @@ fn an_interrupted_block_resumes_without_repeating_work() {
         last
     };
     let stop = Arc::new(AtomicBool::new(false));
-    let memo = Interrupting(TestMemo::default(), AtomicU64::new(0), stop.clone());
-    let job = Job::default().with_memo(Arc::new(memo)).with_stop(stop.clone());
+    let storage = Interrupting(CheckpointsInMemory::default(), AtomicU64::new(0), stop.clone());
+    let job = Job::default().with_checkpoints(Arc::new(storage)).with_stop(stop.clone());
     let resumed = (0..200).find_map(|attempt| {
         stop.store(false, Ordering::Relaxed);
         Some((attempt, run(&job)?))

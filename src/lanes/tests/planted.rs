@@ -12,7 +12,7 @@ use super::*;
 use crate::arith::power::method::Method;
 use crate::arith::power::{Power, fermat_batch, pow_batch_by};
 use crate::arith::tree::TrialDivisor;
-use crate::job::{Job, TestMemo, checkpoint};
+use crate::job::{CheckpointsInMemory, Job, checkpoint};
 
 /// The largest order that a curve may have, in bits.
 const LIMIT: u32 = 1 << 17;
@@ -93,14 +93,14 @@ fn fermat_finds(simd: Simd, planted: &Pseudoprime, rng: &mut fastrand::Rng) {
         let expected = Vec::from_iter(kinds.iter().map(|&kind| kind == 0));
         let moduli = Vec::from_iter(kinds.iter().map(|&kind| numbers[kind]));
         let resumed = |test: &dyn Fn(&Job) -> Vec<bool>| {
-            let memo = Arc::new(TestMemo::default());
-            let job = Job::default().with_memo(memo.clone());
+            let storage = Arc::new(CheckpointsInMemory::default());
+            let job = Job::default().with_checkpoints(storage.clone());
             for kind in (0..2).filter(|_| left < bits) {
                 let key = checkpoint::key("power", [&two, &exponents[kind], numbers[kind]]);
                 job.save(&key, &[left.into(), starts[kind].clone()]).unwrap();
             }
             assert_eq!(test(&job), expected, "{bits} bits on {}", simd.name());
-            assert!(memo.0.lock().unwrap().is_empty(), "a checkpoint of {bits} bits was not read");
+            assert!(storage.0.lock().unwrap().is_empty(), "a checkpoint of {bits} bits was not read");
         };
         resumed(&|job| fermat_batch(&moduli, job).unwrap());
         // The automatic choice is another method at some sizes.

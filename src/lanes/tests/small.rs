@@ -5,7 +5,7 @@ use crate::arith::cornacchia::{Conic, ProductFilter, solve};
 use crate::arith::sqrt::sqrt_batch;
 use crate::arith::testing::{NormEquations, split};
 use crate::job::Job;
-use crate::lanes::single::{Gaussian, Products};
+use crate::lanes::large::{Gaussian, Products};
 use crate::poly::Poly;
 use crate::word::primes::{primes_in, signed};
 
@@ -31,8 +31,8 @@ fn products_equal_gmp() {
         let n = fibonacci(9311);
         let start = Vec::from_iter((0..4).map(|_| random(rng, 6000)));
         assert_eq!(compare(simd.transform_accumulator(&[&n; 4], 0), &[&n; 4], &start, 3), 0);
-        assert_eq!(compare(simd.single_base_phi(9311, 0, false), &[&n], &start[..1], 3), 0);
-        assert_eq!(compare(simd.single_montgomery(&n, 6600).unwrap(), &[&n], &start[..1], 3), 0);
+        assert_eq!(compare(simd.large_base_phi(9311, 0, false), &[&n], &start[..1], 3), 0);
+        assert_eq!(compare(simd.large_montgomery(&n, 6600).unwrap(), &[&n], &start[..1], 3), 0);
         let first = [0, 1].map(|i| Gaussian { re: &start[i..=i], im: &[] });
         let [product, _] = simd.product(&Products { first, second: None }, 0, |_| true).unwrap();
         assert_eq!(product, [start[0].clone() * &start[1]]);

@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use super::sealed::{read_sealed, write_sealed};
+use super::checksummed::{read_json, write_json};
 use crate::job::Job;
 use crate::store::files::io_error;
 use crate::{Error, Result};
@@ -57,7 +57,7 @@ impl Attempt {
             Err(TryLockError::WouldBlock) => true,
             Err(TryLockError::Error(error)) => return Err(io_error("lock", &path)(error)),
         };
-        match read_sealed(&folder.join(FILE)) {
+        match read_json(&folder.join(FILE)) {
             Err(Error::Invalid(_)) => Ok((None, is_alive)),
             read => Ok((read?, is_alive)),
         }
@@ -78,7 +78,7 @@ pub fn traced(folder: &Path, job: &Job, work: impl FnOnce(&Job) -> Result<Ending
         progress: None,
         ending: None,
     };
-    write_sealed(folder, FILE, &attempt)?;
+    write_json(folder, FILE, &attempt)?;
     let trace = Arc::new(Trace { folder: folder.into(), attempt: Mutex::new(attempt) });
     let (observer, outer) = (trace.clone(), job.clone());
     let result = work(&job.clone().with_observer(move |progress| {
@@ -113,7 +113,7 @@ impl Trace {
             return Ok(());
         }
         attempt.updated = SystemTime::now();
-        write_sealed(&self.folder, FILE, &*attempt)
+        write_json(&self.folder, FILE, &*attempt)
     }
 }
 
@@ -129,12 +129,12 @@ pub struct Rejection {
 impl Rejection {
     const FILE: &str = "rejected.json";
 
-    /// Those of the last merge of the plan in `dir`.
+    /// The rejections by the last merge of the plan in `dir`.
     pub fn load(dir: &Path) -> Vec<Rejection> {
-        read_sealed(&dir.join("merge").join(Self::FILE)).ok().flatten().unwrap_or_default()
+        read_json(&dir.join("merge").join(Self::FILE)).ok().flatten().unwrap_or_default()
     }
 
     pub fn save(dir: &Path, all: &[Rejection]) -> Result<()> {
-        write_sealed(&dir.join("merge"), Self::FILE, &all)
+        write_json(&dir.join("merge"), Self::FILE, &all)
     }
 }

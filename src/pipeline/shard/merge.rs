@@ -7,12 +7,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::attempt::{Attempt, Rejection};
-use super::errand::Delivery;
+use super::fermat_test::Delivery;
 use super::plan::{Plan, SearchPlan};
-use super::report::{Report, folder, folders};
+use super::report::{ShardReport, folder, folders};
 use crate::cm::search::{DiscriminantSearch, check_hit};
 use crate::job::Job;
-use crate::pipeline::memo::{self, FileMemo};
+use crate::pipeline::checkpoints::{self, CheckpointFolder};
 use crate::pipeline::plan::estimate;
 use crate::pipeline::records;
 use crate::pipeline::session::Log;
@@ -37,7 +37,7 @@ pub struct Merged {
     /// Files and blocks that the store did not have.
     pub files: u64,
     pub blocks: u64,
-    /// The results of errands and joint tasks, in words.
+    /// The results of Fermat tests, proofs and curves, in words.
     pub results: Vec<String>,
     /// Shards that have more to do.
     pub unfinished: Vec<u64>,
@@ -52,7 +52,7 @@ pub fn merge(store: &Store, dir: &Path, plan: &Plan, log: &dyn Log, job: &Job) -
     if let Some(search) = &plan.search {
         estimate::register(&store.db(), search.q)?;
     }
-    plan.errands.iter().flatten().try_for_each(|errand| estimate::register(&store.db(), errand.q()))?;
+    plan.tests.iter().flatten().try_for_each(|test| estimate::register(&store.db(), test.q()))?;
     for shard in 0..plan.shards() {
         job.report("shards", shard, plan.shards());
         let started = Attempt::look(&folder(dir, shard))?.0.map(|attempt| attempt.started);
@@ -71,9 +71,9 @@ pub fn merge(store: &Store, dir: &Path, plan: &Plan, log: &dyn Log, job: &Job) -
     if let Some(search) = &plan.search {
         roots::collect(store, search.q, log, job)?;
     }
-    for joint in plan.joint_tasks() {
-        estimate::register(&store.db(), joint.q())?;
-        merged.results.extend(joint.merge(store, dir, &folders(dir, plan), &plan.id, job)?);
+    for task in plan.shared_tasks() {
+        estimate::register(&store.db(), task.q())?;
+        merged.results.extend(task.merge(store, dir, &folders(dir, plan), &plan.id, job)?);
     }
     Ok(merged)
 }
@@ -84,15 +84,15 @@ pub(super) fn is_merged(
     dir: &Path,
     plan: &Plan,
     shard: u64,
-    report: &Report,
+    report: &ShardReport,
 ) -> Result<bool> {
-    for errand in plan.errands(shard) {
-        if errand.news(db, &folder(dir, shard), &plan.id)?.is_some() {
+    for test in plan.tests(shard) {
+        if test.unmerged(db, &folder(dir, shard), &plan.id)?.is_some() {
             return Ok(false);
         }
     }
     // A shard that was killed may have saved more than its report tells of.
-    let mut saved = memo::entries(&folder(dir, shard)).peekable();
+    let mut saved = checkpoints::entries(&folder(dir, shard)).peekable();
     let Some(db) = db else {
         return Ok(report.artifacts.is_empty() && report.cost == Cost::default() && saved.peek().is_none());
     };
@@ -123,7 +123,7 @@ fn receipt(db: &Db, plan: &Plan, search: &SearchPlan, shard: u64) -> Result<Cost
 }
 
 /// The files that the plan asks of a shard, that it has written, and that the store lacks.
-fn new_files(db: &Db, root: &Path, plan: &Plan, shard: u64, report: &Report) -> Result<Vec<Artifact>> {
+fn new_files(db: &Db, root: &Path, plan: &Plan, shard: u64, report: &ShardReport) -> Result<Vec<Artifact>> {
     let mut files = Vec::new();
     for artifact in &report.artifacts {
         let Some(part) = Part::of(artifact).filter(|part| plan.tables[shard as usize].contains(part)) else {
@@ -152,7 +152,7 @@ struct Merge<'a> {
 
 /// A report with those of its claims that are new, all checked.
 struct Claims {
-    report: Report,
+    report: ShardReport,
     files: Vec<Artifact>,
     hits: Vec<HitRow>,
     deliveries: Vec<Delivery>,
@@ -160,7 +160,7 @@ struct Claims {
 
 impl Merge<'_> {
     fn check(&self) -> Result<Claims> {
-        let report = Report::load(self.dir, self.plan, self.shard)?;
+        let report = ShardReport::load(self.dir, self.plan, self.shard)?;
         let files = new_files(&self.store.db(), self.store.dir(), self.plan, self.shard, &report)?;
         for artifact in &files {
             let folder = folder(self.dir, self.shard);
@@ -177,17 +177,17 @@ impl Merge<'_> {
         }
         let hits =
             self.plan.search.as_ref().map_or(Ok(Vec::new()), |search| self.check_search(search, &report))?;
-        Ok(Claims { report, files, hits, deliveries: self.check_errands()? })
+        Ok(Claims { report, files, hits, deliveries: self.check_tests()? })
     }
 
-    fn check_errands(&self) -> Result<Vec<Delivery>> {
-        let (folder, errands) = (folder(self.dir, self.shard), self.plan.errands(self.shard).iter());
-        errands
-            .filter_map(|errand| errand.check(self.store, &folder, &self.plan.id, self.job).transpose())
+    fn check_tests(&self) -> Result<Vec<Delivery>> {
+        let (folder, tests) = (folder(self.dir, self.shard), self.plan.tests(self.shard).iter());
+        tests
+            .filter_map(|test| test.check(self.store, &folder, &self.plan.id, self.job).transpose())
             .collect()
     }
 
-    fn check_search(&self, search: &SearchPlan, report: &Report) -> Result<Vec<HitRow>> {
+    fn check_search(&self, search: &SearchPlan, report: &ShardReport) -> Result<Vec<HitRow>> {
         let shards = self.plan.shards();
         let is_its_own =
             |&(first, last): &(u64, u64)| shards == 1 || first == last && first % shards == self.shard;
@@ -207,7 +207,10 @@ impl Merge<'_> {
             check_hit(&n, &records::hit(&row)).map_err(about(format!("the hit in block {}", row.block)))?;
             // A true hit could still be one from another block, so its block is searched again.
             let folders = (0..shards).map(|shard| folder(self.dir, shard)).chain([self.dir.join("seed")]);
-            let job = self.job.clone().with_memo(Arc::new(FileMemo::open(&self.dir.join("merge"), folders)));
+            let job = self
+                .job
+                .clone()
+                .with_checkpoints(Arc::new(CheckpointFolder::open(&self.dir.join("merge"), folders)));
             let is_finished = report.blocks.next_missing(row.block) != row.block;
             if !is_finished
                 || DiscriminantSearch::new(&n).run([row.block].into_iter(), &job, |_| Ok(()))?
@@ -244,7 +247,7 @@ impl Merge<'_> {
             return Ok(());
         }
         db.atomically(|| {
-            memo::entries(&folder)
+            checkpoints::entries(&folder)
                 .try_for_each(|(key, value)| db.put_checkpoint(q, Task::Search, &key, &value))?;
             if earlier == report.cost {
                 return Ok(());

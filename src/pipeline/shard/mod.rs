@@ -14,20 +14,20 @@
 //! A shard reads any of this, writes only under `DIR/K` and those two folders, and never opens SQLite.
 
 mod attempt;
-mod commons;
-mod errand;
-mod joint;
-mod ledger;
+mod checksummed;
+mod fermat_test;
 mod merge;
 mod plan;
 mod planner;
 mod report;
-mod sealed;
+mod shared_folder;
+mod shared_task;
 mod status;
+mod task_state;
 mod work;
 
 pub use merge::merge;
 pub use plan::{MAX_SHARDS, Plan};
-pub use planner::{Request, plan};
-pub use status::{Count, Standing, State, status};
+pub use planner::{PlanRequest, plan};
+pub use status::{Count, ShardState, ShardStatus, status};
 pub use work::run;

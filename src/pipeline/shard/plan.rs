@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::errand::Errand;
-use super::joint::{Build, Joint};
-use super::sealed::read_sealed;
+use super::checksummed::read_json;
+use super::fermat_test::ShardTest;
+use super::shared_task::{Build, SharedTask};
 use crate::cm::search::VERSION;
 use crate::pipeline::tables::parts::Part;
 use crate::store::artifacts::Artifact;
@@ -16,7 +16,7 @@ use crate::{Error, Result};
 /// The most shards in a plan.
 pub const MAX_SHARDS: u64 = 10_000;
 /// Raised when plans or reports change their form. Format 2 is the same without a curve, and format 1
-/// without errands or a proof either.
+/// without Fermat tests or a proof either.
 pub(super) const FORMAT: u32 = 3;
 
 /// What each shard is to do.
@@ -31,9 +31,9 @@ pub struct Plan {
     /// The files that each shard is to write.
     pub tables: Vec<Vec<Part>>,
     pub search: Option<SearchPlan>,
-    /// The errands of each shard, if there are any.
-    #[serde(default)]
-    pub(super) errands: Vec<Vec<Errand>>,
+    /// The certified Fermat tests that each shard is to make, if there are any.
+    #[serde(default, rename = "errands")]
+    pub(super) tests: Vec<Vec<ShardTest>>,
     /// The index to prove.
     pub(super) proof: Option<u64>,
     pub(super) curve: Option<Build>,
@@ -64,11 +64,11 @@ impl Plan {
     }
 
     pub(super) fn find(dir: &Path) -> Result<Option<Plan>> {
-        let found = read_sealed::<Plan>(&dir.join("plan.json"));
+        let found = read_json::<Plan>(&dir.join("plan.json"));
         let Some(plan) = found.map_err(|error| Error::Input(error.to_string()))? else { return Ok(None) };
         let usable = (1..=FORMAT).contains(&plan.format)
-            && plan.joint_tasks().all(|joint| crate::fibonacci::check_index(joint.q()).is_ok())
-            && plan.errands.iter().flatten().all(|errand| errand.is_valid())
+            && plan.shared_tasks().all(|task| crate::fibonacci::check_index(task.q()).is_ok())
+            && plan.tests.iter().flatten().all(|test| test.is_valid())
             && (1..=MAX_SHARDS).contains(&plan.shards())
             && plan.tables.iter().flatten().all(|part| part.is_valid())
             && plan.search.as_ref().is_none_or(|search| {
@@ -83,14 +83,14 @@ impl Plan {
         }
     }
 
-    /// The errands of one shard, in the order in which it does them.
-    pub fn errands(&self, shard: u64) -> &[Errand] {
-        self.errands.get(shard as usize).map_or(&[], Vec::as_slice)
+    /// The Fermat tests of one shard, in the order in which it does them.
+    pub fn tests(&self, shard: u64) -> &[ShardTest] {
+        self.tests.get(shard as usize).map_or(&[], Vec::as_slice)
     }
 
     /// The tasks at which all shards work together, in order.
-    pub(super) fn joint_tasks(&self) -> impl Iterator<Item = Joint<'_>> {
-        self.curve.iter().map(Joint::Curve).chain(self.proof.map(Joint::Proof))
+    pub(super) fn shared_tasks(&self) -> impl Iterator<Item = SharedTask<'_>> {
+        self.curve.iter().map(SharedTask::Curve).chain(self.proof.map(SharedTask::Proof))
     }
 
     /// The number of shards.

@@ -5,18 +5,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-use super::errand::Errand;
-use super::joint::{Build, plan_proof, require_probable_prime};
-use super::ledger::State;
+use super::checksummed::write_json;
+use super::fermat_test::ShardTest;
 use super::merge;
 use super::plan::{FORMAT, Plan, SearchPlan};
-use super::report::{Report, folder, folders};
-use super::sealed::write_sealed;
+use super::report::{ShardReport, folder, folders};
+use super::shared_task::{Build, plan_proof, require_probable_prime};
+use super::task_state::TaskState;
 use crate::cm::search::{VERSION, expected_blocks};
 use crate::fibonacci::{self, screen};
 use crate::pipeline::stages::{Scope, Stage, roots};
 use crate::pipeline::tables::parts::Part;
-use crate::pipeline::{manifest, memo};
+use crate::pipeline::{checkpoints, manifest};
 use crate::store::artifacts::Artifact;
 use crate::store::blocks::{BLOCK_LIMIT, Blocks};
 use crate::store::costs::Task;
@@ -30,13 +30,13 @@ use crate::{Error, Result};
 const MARGIN: f64 = 3.0;
 
 /// What to share out beside the missing tables.
-pub struct Request {
+pub struct PlanRequest {
     pub shards: u64,
     /// An index, with the number of blocks to hand out if not the usual one.
     pub search: Option<(u64, Option<u64>)>,
     /// The certified Fermat test of each index that lacks it.
     pub probable: bool,
-    /// Whether those leave out the shipped tests, as they do unless indices are named.
+    /// Whether to leave out the Fermat tests that the atlas ships, as a plan does unless indices are named.
     pub spares_shipped: bool,
     /// An index to prove.
     pub prove: Option<u64>,
@@ -47,8 +47,8 @@ pub struct Request {
 /// Writes a plan into `dir`, from the state of the store at `store_dir`, which need not exist.
 ///
 /// An earlier plan is replaced only if all its work has been merged.
-pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &Request) -> Result<Plan> {
-    let &Request { shards, search, probable, spares_shipped, prove, build } = request;
+pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &PlanRequest) -> Result<Plan> {
+    let &PlanRequest { shards, search, probable, spares_shipped, prove, build } = request;
     let store = Store::find(store_dir)?;
     let db = store.as_ref().map(Store::db);
     let db = db.as_deref();
@@ -59,7 +59,7 @@ pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &Request) -> R
         store: std::path::absolute(store_dir).map_err(io_error("find", store_dir))?,
         inputs,
         tables: share_tables(missing, shards),
-        errands: if probable { share_tests(db, scope, spares_shipped, shards)? } else { Vec::new() },
+        tests: if probable { share_tests(db, scope, spares_shipped, shards)? } else { Vec::new() },
         proof: prove.map(|q| plan_proof(db, q)).transpose()?,
         curve: build.map(|q| Build::plan(db, q)).transpose()?,
         search: search.map(|(q, blocks)| plan_search(db, q, blocks)).transpose()?,
@@ -73,7 +73,7 @@ pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &Request) -> R
     match Plan::find(dir)? {
         Some(earlier) if earlier == plan => return Ok(plan),
         Some(earlier) => remove(dir, &earlier, db)?,
-        None if (0..shards).any(|shard| Report::load(dir, &plan, shard).is_err()) => {
+        None if (0..shards).any(|shard| ShardReport::load(dir, &plan, shard).is_err()) => {
             let advice = "put its plan.json back, or choose another --dir";
             return Err(Error::Input(format!(
                 "{} holds shards of a plan that has gone; {advice}",
@@ -85,14 +85,14 @@ pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &Request) -> R
     if let (Some(db), Some(search)) = (db, &plan.search) {
         let roots = roots::as_checkpoints(db, store_dir, search.q)?;
         for (key, value) in db.checkpoints(search.q, Task::Search)?.into_iter().chain(roots) {
-            memo::write(&dir.join("seed"), &key, &value)?;
+            checkpoints::write(&dir.join("seed"), &key, &value)?;
         }
     }
     if let Some(db) = db {
-        plan.errands.iter().flatten().try_for_each(|errand| errand.seed(db, &dir.join("seed")))?;
-        plan.joint_tasks().try_for_each(|joint| joint.seed(db, dir))?;
+        plan.tests.iter().flatten().try_for_each(|test| test.seed(db, &dir.join("seed")))?;
+        plan.shared_tasks().try_for_each(|task| task.seed(db, dir))?;
     }
-    write_sealed(dir, "plan.json", &plan)?;
+    write_json(dir, "plan.json", &plan)?;
     Ok(plan)
 }
 
@@ -136,15 +136,15 @@ fn share_tests(
     scope: &Scope,
     spares_shipped: bool,
     shards: u64,
-) -> Result<Vec<Vec<Errand>>> {
+) -> Result<Vec<Vec<ShardTest>>> {
     let mut tests = Vec::new();
-    for errand in scope.indices.iter().map(|&q| Errand::Probable(q)) {
-        if errand.is_wanted(db)? && !(spares_shipped && manifest::ships(errand.q(), ResultKind::Probable)) {
-            tests.push(vec![errand]);
+    for test in scope.indices.iter().map(|&q| ShardTest::Probable(q)) {
+        if test.is_wanted(db)? && !(spares_shipped && manifest::ships(test.q(), ResultKind::Probable)) {
+            tests.push(vec![test]);
         }
     }
     // A test is q squarings of q bits. This weight is the same on every machine, as a plan must be.
-    let weight = |errand: &Errand| screen::index_factor(errand.q()).map_or(errand.q().pow(2), |_| 1);
+    let weight = |test: &ShardTest| screen::index_factor(test.q()).map_or(test.q().pow(2), |_| 1);
     let mut shares = share_out(tests, weight, shards);
     shares.iter_mut().for_each(|share| share.reverse());
     Ok(shares)
@@ -185,15 +185,15 @@ fn plan_search(db: Option<&Db>, q: u64, count: Option<u64>) -> Result<SearchPlan
 /// Deletes a plan with its shards' files, unless that would lose work.
 fn remove(dir: &Path, plan: &Plan, db: Option<&Db>) -> Result<()> {
     let started: Vec<u64> = (0..plan.shards()).filter(|&shard| folder(dir, shard).exists()).collect();
-    let news = plan.joint_tasks().map(|joint| joint.news(db, &folders(dir, plan), &plan.id));
-    let has_news = news.collect::<Result<Vec<_>>>()?.iter().any(Option::is_some);
+    let unmerged = plan.shared_tasks().map(|task| task.unmerged(db, &folders(dir, plan), &plan.id));
+    let has_news = unmerged.collect::<Result<Vec<_>>>()?.iter().any(Option::is_some);
     for &shard in &started {
         drop(Lock::take(&folder(dir, shard))?);
         // What cannot be read may be anything. Running the shard again mends it from its checkpoints.
         let is_merged = || {
-            plan.joint_tasks()
-                .try_for_each(|joint| State::load(&joint.folder(&folder(dir, shard))).map(drop))?;
-            merge::is_merged(db, dir, plan, shard, &Report::load(dir, plan, shard)?)
+            plan.shared_tasks()
+                .try_for_each(|task| TaskState::load(&task.folder(&folder(dir, shard))).map(drop))?;
+            merge::is_merged(db, dir, plan, shard, &ShardReport::load(dir, plan, shard)?)
         };
         let is_merged = is_merged().map_err(|error| match error {
             Error::Invalid(why) => Error::Input(format!(
@@ -211,7 +211,7 @@ fn remove(dir: &Path, plan: &Plan, db: Option<&Db>) -> Result<()> {
     let folders =
         started.into_iter().map(|shard| folder(dir, shard)).chain([dir.join("seed"), dir.join("merge")]);
     folders
-        .chain(plan.joint_tasks().map(|joint| joint.folder(dir)))
+        .chain(plan.shared_tasks().map(|task| task.folder(dir)))
         .filter(|path| path.exists())
         .try_for_each(|path| fs::remove_dir_all(&path).map_err(io_error("remove", &path)))
 }

@@ -5,14 +5,14 @@ use std::path::Path;
 
 use super::attempt::{Attempt, Ending, Rejection};
 use super::plan::Plan;
-use super::report::{Report, folder};
+use super::report::{ShardReport, folder};
 use crate::pipeline::tables::parts::Part;
 use crate::store::blocks::Blocks;
 use crate::{Error, Result};
 
 /// What a shard is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum State {
+pub enum ShardState {
     /// It has not started, or has ended in good order with work left.
     Waiting,
     Running,
@@ -23,8 +23,9 @@ pub enum State {
     Failed,
 }
 
-impl State {
-    pub const ALL: [State; 5] = [State::Waiting, State::Running, State::Done, State::Dead, State::Failed];
+impl ShardState {
+    pub const ALL: [ShardState; 5] =
+        [ShardState::Waiting, ShardState::Running, ShardState::Done, ShardState::Dead, ShardState::Failed];
 
     pub fn as_str(self) -> &'static str {
         ["waiting", "running", "done", "dead", "failed"][self as usize]
@@ -35,8 +36,8 @@ impl State {
 pub type Count = [u64; 2];
 
 /// Where one shard stands.
-pub struct Standing {
-    pub state: State,
+pub struct ShardStatus {
+    pub state: ShardState,
     /// Why it waits or has failed.
     pub reason: Option<String>,
     pub files: Count,
@@ -49,39 +50,39 @@ pub struct Standing {
 }
 
 /// The standing of each shard of the plan in `dir`.
-pub fn status(dir: &Path, plan: &Plan) -> Result<Vec<Standing>> {
+pub fn status(dir: &Path, plan: &Plan) -> Result<Vec<ShardStatus>> {
     let rejections = Rejection::load(dir);
     let (mut standings, mut searched) = (Vec::new(), Vec::new());
     for shard in 0..plan.shards() {
         let (attempt, is_alive) = Attempt::look(&folder(dir, shard))?;
         let started = attempt.as_ref().map(|attempt| attempt.started);
-        let (report, fault) = match Report::load(dir, plan, shard) {
-            Err(Error::Invalid(why)) => (Report::default(), Some(why)),
+        let (report, fault) = match ShardReport::load(dir, plan, shard) {
+            Err(Error::Invalid(why)) => (ShardReport::default(), Some(why)),
             loaded => {
                 let rejected = rejections.iter().find(|it| it.shard == shard && it.started == started);
                 (loaded?, rejected.map(|rejection| format!("rejected by the merge: {}", rejection.reason)))
             }
         };
         let (state, reason) = match (fault, attempt.as_ref().map(|attempt| &attempt.ending)) {
-            _ if is_alive => (State::Running, None),
-            (_, Some(Some(Ending::Failed(why)))) => (State::Failed, Some(why.clone())),
-            (Some(why), _) => (State::Failed, Some(why)),
-            _ if report.complete => (State::Done, None),
-            (_, Some(None)) => (State::Dead, None),
-            (_, Some(Some(Ending::Prepared))) => (State::Waiting, Some("prepared".into())),
-            (_, Some(Some(Ending::Stopped))) => (State::Waiting, Some("stopped".into())),
-            _ => (State::Waiting, None),
+            _ if is_alive => (ShardState::Running, None),
+            (_, Some(Some(Ending::Failed(why)))) => (ShardState::Failed, Some(why.clone())),
+            (Some(why), _) => (ShardState::Failed, Some(why)),
+            _ if report.complete => (ShardState::Done, None),
+            (_, Some(None)) => (ShardState::Dead, None),
+            (_, Some(Some(Ending::Prepared))) => (ShardState::Waiting, Some("prepared".into())),
+            (_, Some(Some(Ending::Stopped))) => (ShardState::Waiting, Some("stopped".into())),
+            _ => (ShardState::Waiting, None),
         };
         let parts = &plan.tables[shard as usize];
         let written = report.artifacts.iter().filter_map(Part::of).filter(|part| parts.contains(part));
-        let (errands, own) = (plan.errands(shard), folder(dir, shard));
-        let tested = errands.iter().filter(|errand| errand.state(&own).is_ok_and(|state| state.is_done()));
-        standings.push(Standing {
+        let (tests, own) = (plan.tests(shard), folder(dir, shard));
+        let tested = tests.iter().filter(|test| test.state(&own).is_ok_and(|state| state.is_done()));
+        standings.push(ShardStatus {
             state,
             reason,
             files: [written.count() as u64, parts.len() as u64],
             blocks: [report.blocks.count(); 2],
-            tests: [tested.count() as u64, errands.len() as u64],
+            tests: [tested.count() as u64, tests.len() as u64],
             hit: report.hits.first().map(|hit| hit.block),
             attempt,
         });

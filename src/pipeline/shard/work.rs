@@ -7,15 +7,15 @@ use std::time::{Duration, Instant};
 
 use super::attempt::{Ending, traced};
 use super::plan::{Plan, SearchPlan};
-use super::report::{Report, folder};
+use super::report::{ShardReport, folder};
 use crate::cm::search::DiscriminantSearch;
 use crate::job::{Job, cpu_seconds};
-use crate::pipeline::memo::FileMemo;
+use crate::pipeline::checkpoints::CheckpointFolder;
 use crate::pipeline::records::WrittenHit;
 use crate::pipeline::session::Log;
 use crate::pipeline::stages::search::{block_cost, block_hit};
 use crate::pipeline::tables::parts::Part;
-use crate::pipeline::tables::{Source, TableFolder, Tables};
+use crate::pipeline::tables::{TableFile, TableFolder, Tables};
 use crate::store::artifacts::Artifact;
 use crate::store::blocks::Blocks;
 use crate::store::files::{self, Lock, io_error};
@@ -31,9 +31,9 @@ struct Shard<'a> {
     plan: &'a Plan,
     number: u64,
     folder: PathBuf,
-    report: Mutex<Report>,
+    report: Mutex<ShardReport>,
     /// The files that the store and the other shards had when first asked.
-    borrowed: OnceLock<Vec<Source>>,
+    borrowed: OnceLock<Vec<TableFile>>,
 }
 
 /// Runs shard `number` of the plan in `dir`.
@@ -57,10 +57,10 @@ pub fn run(dir: &Path, number: u64, prepare: bool, log: &dyn Log, job: &Job) -> 
 
 fn work(dir: &Path, plan: &Plan, number: u64, prepare: bool, log: &dyn Log, job: &Job) -> Result<Ending> {
     let folder = folder(dir, number);
-    let report = match Report::load(dir, plan, number) {
+    let report = match ShardReport::load(dir, plan, number) {
         Err(Error::Invalid(cause)) => {
             log.warn(&format!("{cause}; starting the shard again"));
-            Report { plan: plan.id.clone(), ..Report::default() }
+            ShardReport { plan: plan.id.clone(), ..ShardReport::default() }
         }
         loaded => loaded?,
     };
@@ -71,11 +71,11 @@ fn work(dir: &Path, plan: &Plan, number: u64, prepare: bool, log: &dyn Log, job:
         log.begin(&format!("F_{}: shard {number}", search.q));
         shard.search(search, prepare, job)?;
     }
-    for errand in plan.errands(number).iter().filter(|_| !prepare) {
-        errand.run(&shard.folder, &dir.join("seed"), log, job)?;
+    for test in plan.tests(number).iter().filter(|_| !prepare) {
+        test.run(&shard.folder, &dir.join("seed"), log, job)?;
     }
-    for joint in plan.joint_tasks().filter(|_| !prepare) {
-        joint.run(dir, &shard.folder, plan.shards(), log, job)?;
+    for task in plan.shared_tasks().filter(|_| !prepare) {
+        task.run(dir, &shard.folder, plan.shards(), log, job)?;
     }
     let mut report = shard.report();
     report.complete |= !prepare;
@@ -84,7 +84,7 @@ fn work(dir: &Path, plan: &Plan, number: u64, prepare: bool, log: &dyn Log, job:
 }
 
 impl Shard<'_> {
-    fn report(&self) -> MutexGuard<'_, Report> {
+    fn report(&self) -> MutexGuard<'_, ShardReport> {
         self.report.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -122,10 +122,10 @@ impl Shard<'_> {
             block < limit
         });
 
-        let memo = FileMemo::open(&self.folder, self.folders().chain([self.dir.join("seed")]));
-        let job = job.clone().with_memo(Arc::new(memo));
+        let storage = CheckpointFolder::open(&self.folder, self.folders().chain([self.dir.join("seed")]));
+        let job = job.clone().with_checkpoints(Arc::new(storage));
         let (mut charged, mut saved) = (cpu_seconds(), Instant::now());
-        let mut save = |report: &mut Report| {
+        let mut save = |report: &mut ShardReport| {
             let now = cpu_seconds();
             report.cost.cpu_seconds += now - std::mem::replace(&mut charged, now);
             report.save(&self.folder)?;
@@ -164,14 +164,14 @@ impl Shard<'_> {
         }
     }
 
-    fn borrowed(&self) -> &[Source] {
+    fn borrowed(&self) -> &[TableFile] {
         self.borrowed.get_or_init(|| {
             let sources = |root: PathBuf, artifacts: Vec<Artifact>| {
-                artifacts.into_iter().map(move |artifact| Source { root: root.clone(), artifact })
+                artifacts.into_iter().map(move |artifact| TableFile { root: root.clone(), artifact })
             };
             let others = (0..self.plan.shards()).filter(|&shard| shard != self.number);
             let reports =
-                others.filter_map(|shard| Some((shard, Report::load(self.dir, self.plan, shard).ok()?)));
+                others.filter_map(|shard| Some((shard, ShardReport::load(self.dir, self.plan, shard).ok()?)));
             let theirs =
                 reports.flat_map(|(shard, report)| sources(folder(self.dir, shard), report.artifacts));
             sources(self.plan.store.clone(), self.plan.inputs.clone()).chain(theirs).collect()
@@ -184,9 +184,10 @@ impl TableFolder for Shard<'_> {
         &self.folder
     }
 
-    fn find(&self, path: &str) -> Result<Vec<Source>> {
+    fn find(&self, path: &str) -> Result<Vec<TableFile>> {
         let own = self.report().artifacts.iter().find(|artifact| artifact.path == path).cloned();
-        let mut sources = Vec::from_iter(own.map(|artifact| Source { root: self.folder.clone(), artifact }));
+        let mut sources =
+            Vec::from_iter(own.map(|artifact| TableFile { root: self.folder.clone(), artifact }));
         // It delivers its own files itself. An input that nobody has yet is computed here as well.
         if !self.plan.tables[self.number as usize].iter().copied().map(Part::path).any(|own| own == path) {
             sources.extend(self.borrowed().iter().filter(|source| source.artifact.path == path).cloned());

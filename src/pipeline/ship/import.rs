@@ -26,7 +26,7 @@ use crate::{Error, Result};
 
 /// What an import added.
 #[derive(Debug, Default)]
-pub struct Summary {
+pub struct Imported {
     pub added: BTreeMap<ResultKind, u64>,
     /// How many of those results were verified for the release, and not here.
     pub of_release: u64,
@@ -45,7 +45,7 @@ pub struct Summary {
 #[derive(Default)]
 pub struct Cargo {
     pub sources: Vec<Source>,
-    pub tables: Vec<tables::Source>,
+    pub tables: Vec<tables::TableFile>,
     pub backups: Vec<Backup>,
 }
 
@@ -57,7 +57,7 @@ pub fn import(
     indices: Option<&str>,
     log: &dyn Log,
     job: &Job,
-) -> Result<Summary> {
+) -> Result<Imported> {
     // The store's lock makes this folder ours. What is in it now was left by a killed import.
     let staging = store.dir().join("tmp").join("import-staging");
     let _ = fs::remove_dir_all(&staging);
@@ -125,7 +125,7 @@ impl Cargo {
         }
         self.backups.extend(backup);
         self.tables.extend(
-            contents.tables.into_iter().map(|artifact| tables::Source { root: root.into(), artifact }),
+            contents.tables.into_iter().map(|artifact| tables::TableFile { root: root.into(), artifact }),
         );
         Ok(())
     }
@@ -138,7 +138,7 @@ pub fn admit(
     indices: Option<&str>,
     log: &dyn Log,
     job: &Job,
-) -> Result<Summary> {
+) -> Result<Imported> {
     let Cargo { sources, mut tables, mut backups } = cargo;
     let tabulated = tables.iter().filter_map(|file| Part::of(&file.artifact)?.index());
     let present = Vec::from_iter(tabulated.chain(backups.iter().flat_map(Backup::indices)));
@@ -153,14 +153,15 @@ pub fn admit(
     // The checkpoints of another import that was stopped are none of this one's business.
     let names = files::sha256(String::from_iter(sources.iter().map(|source| &*source.name)).as_bytes());
     let checkpoints = VerifierCheckpoints::open(store, &format!("import/{}", &names[..16]));
-    let results = Results::verify(store, sources, &job.clone().with_verifier_memo(checkpoints.clone()))?;
+    let results =
+        Results::verify(store, sources, &job.clone().with_verifier_checkpoints(checkpoints.clone()))?;
     if indices.is_some() {
         let in_use = results.discriminants();
         tables.retain(|file| table_files::belongs(file, &chosen, &in_use));
     }
     let (tables, are_all_checked) = table_files::check(store, tables, job)?;
 
-    let mut summary = Summary { is_stopped: results.is_stopped || !are_all_checked, ..Summary::default() };
+    let mut summary = Imported { is_stopped: results.is_stopped || !are_all_checked, ..Imported::default() };
     let db = store.db();
     db.atomically(|| {
         results.store(&db, &mut summary)?;

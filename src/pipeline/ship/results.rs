@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::import::Summary;
+use super::import::Imported;
 use crate::curve::PrimeOrderCurve;
 use crate::formats::{CurveFile, Document};
 use crate::forms::Discriminant;
@@ -13,7 +13,7 @@ use crate::pipeline::plan::estimate::register;
 use crate::pipeline::records::{self, CurvePair};
 use crate::pipeline::search_state::{SavedSearch, check_cost};
 use crate::pipeline::verify::sources::{Item, Source};
-use crate::pipeline::verify::{Levels, require_valid, verify_each};
+use crate::pipeline::verify::{CheckLevels, require_valid, verify_each};
 use crate::store::costs::{Cost, Task};
 use crate::store::results::{CertificateKind, CertificateRow};
 use crate::store::verified::{ResultKind, Verified};
@@ -23,7 +23,7 @@ use crate::verify::{Certificate, Step};
 use crate::{Error, Result, fibonacci};
 
 /// A result as the store will hold it.
-struct NewResult {
+struct Incoming {
     q: u64,
     verified: Verified,
     content: Content,
@@ -38,7 +38,7 @@ enum Content {
 /// What some files hold, as far as it can be believed.
 #[derive(Default)]
 pub struct Results {
-    results: Vec<NewResult>,
+    results: Vec<Incoming>,
     searches: Vec<SavedSearch>,
     /// Whether the job stopped before all of it was verified.
     pub is_stopped: bool,
@@ -57,7 +57,7 @@ impl Results {
             }
         }
         let (mut finished, mut findings) = (Vec::new(), Vec::new());
-        for (finding, source) in verify_each(&unknown, &Levels::NONE, job).into_iter().zip(unknown) {
+        for (finding, source) in verify_each(&unknown, &CheckLevels::NONE, job).into_iter().zip(unknown) {
             match finding {
                 Err(Error::Stopped) => results.is_stopped = true,
                 finding => {
@@ -79,7 +79,7 @@ impl Results {
         verified: Verified,
         ring_checked: bool,
     ) -> Result<()> {
-        let mut push = |(q, content)| self.results.push(NewResult { q, verified, content });
+        let mut push = |(q, content)| self.results.push(Incoming { q, verified, content });
         match item {
             Item::Document(Document::Curve(file)) => {
                 let (q, content) = new_curve(&file, ring_checked).map_err(about(&name))?;
@@ -109,7 +109,7 @@ impl Results {
     }
 
     /// Stores what is new, and counts it in `summary`. No result that the store has is replaced.
-    pub fn store(&self, db: &Db, summary: &mut Summary) -> Result<()> {
+    pub fn store(&self, db: &Db, summary: &mut Imported) -> Result<()> {
         for new in &self.results {
             register(db, new.q)?;
             new.store(db, summary)?;
@@ -123,9 +123,9 @@ impl Results {
     }
 }
 
-impl NewResult {
-    fn store(&self, db: &Db, summary: &mut Summary) -> Result<()> {
-        let &NewResult { q, verified, ref content } = self;
+impl Incoming {
+    fn store(&self, db: &Db, summary: &mut Imported) -> Result<()> {
+        let &Incoming { q, verified, ref content } = self;
         let (kind, text) = match content {
             Content::Curve { pair, .. } => (ResultKind::Curve, &pair.to_text()),
             Content::Proof(row) => (ResultKind::Proof, &row.text),

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rayon::prelude::*;
 
 use crate::job::Job;
-use crate::pipeline::tables::Source;
+use crate::pipeline::tables::TableFile;
 use crate::pipeline::tables::audit::audit;
 use crate::pipeline::tables::parts::Part;
 use crate::store::{Origin, Store};
@@ -13,7 +13,7 @@ use crate::{Error, Result};
 
 /// Whether a file is wanted with the results of `indices`, whose discriminants are `in_use`. Those
 /// that many indices share always are.
-pub fn belongs(file: &Source, indices: &[u64], in_use: &[i64]) -> bool {
+pub fn belongs(file: &TableFile, indices: &[u64], in_use: &[i64]) -> bool {
     let Some(part) = Part::of(&file.artifact) else { return true };
     match (part.index(), &part.discriminants()[..]) {
         (Some(q), _) => indices.contains(&q),
@@ -23,7 +23,7 @@ pub fn belongs(file: &Source, indices: &[u64], in_use: &[i64]) -> bool {
 }
 
 /// Whether the store has no such file, or one that reaches less far or is damaged.
-fn is_new(store: &Store, file: &Source) -> Result<bool> {
+fn is_new(store: &Store, file: &TableFile) -> Result<bool> {
     let Some(own) = store.db().artifact(&file.artifact.path)? else { return Ok(true) };
     // Parts with one path differ only in their bound, and the larger covers the smaller.
     let (ours, theirs) = (Part::of(&own), Part::of(&file.artifact));
@@ -32,7 +32,7 @@ fn is_new(store: &Store, file: &Source) -> Result<bool> {
 
 /// Checks the mathematics of the files that are new to the store, on all threads. Gives those that have
 /// passed, and whether the job went on until that was all of them.
-pub fn check(store: &Store, files: Vec<Source>, job: &Job) -> Result<(Vec<Source>, bool)> {
+pub fn check(store: &Store, files: Vec<TableFile>, job: &Job) -> Result<(Vec<TableFile>, bool)> {
     let mut new = Vec::new();
     for file in files {
         new.extend(is_new(store, &file)?.then_some(file));
@@ -56,7 +56,7 @@ pub fn check(store: &Store, files: Vec<Source>, job: &Job) -> Result<(Vec<Source
 }
 
 /// Stores the checked files that are still new, and counts them.
-pub fn put(store: &Store, files: &[Source]) -> Result<u64> {
+pub fn put(store: &Store, files: &[TableFile]) -> Result<u64> {
     let mut count = 0;
     for file in files {
         if is_new(store, file)? {

@@ -20,7 +20,7 @@ use crate::store::indices::Status;
 pub const VERIFY_SHARE: f64 = 0.1;
 
 /// One thing that a run would do.
-pub struct Item {
+pub struct Queued {
     pub q: Option<u64>,
     /// `load`, `tables`, `import`, or the name of a task.
     pub task: &'static str,
@@ -126,29 +126,29 @@ impl Agenda<'_> {
     }
 
     /// What a run would begin within so many core-seconds, in order, if all took as long as expected.
-    pub fn queue(&self, offers: &[Offer], budget: f64) -> Result<Vec<Item>> {
+    pub fn queue(&self, offers: &[Offer], budget: f64) -> Result<Vec<Queued>> {
         let mut queue = Vec::new();
         let shipped = Vec::from_iter(offers.iter().filter(|offer| offer.is_shipped && offer.bytes.is_some()));
         if !shipped.is_empty() {
             let bytes: usize = shipped.iter().flat_map(|offer| &offer.bytes).map(|bytes| bytes.len()).sum();
             let seconds = crate::tuning::tasks::load_seconds(bytes);
-            queue.push(Item { q: None, task: "load", detail: offers::in_words(shipped), seconds });
+            queue.push(Queued { q: None, task: "load", detail: offers::in_words(shipped), seconds });
         }
         let parts = self.missing_parts()?;
         if !parts.is_empty() {
             let seconds = parts.iter().map(|part| part.seconds()).sum();
-            queue.push(Item { q: None, task: "tables", detail: format!("{} files", parts.len()), seconds });
+            queue.push(Queued { q: None, task: "tables", detail: format!("{} files", parts.len()), seconds });
         }
         for offer in offers.iter().filter(|offer| !offer.is_shipped) {
             let seconds = offer.holds.iter().map(|&kind| verify_seconds(offer.q, kind)).sum();
-            queue.push(Item { q: Some(offer.q), task: "import", detail: offer.name.clone(), seconds });
+            queue.push(Queued { q: Some(offer.q), task: "import", detail: offer.name.clone(), seconds });
         }
         let indices = self.scope.indices.iter().map(|&q| self.remaining(q, offers));
         let (mut indices, mut allowed) = (indices.collect::<Result<Vec<_>>>()?, self.allowed());
         let mut share = if self.stages == Stage::ALL { VERIFY_SHARE * budget } else { f64::INFINITY };
         while let Some(next) = schedule::next(&indices, &allowed, &BTreeSet::new()) {
             let index = &mut indices[next.position];
-            let mut item = Item {
+            let mut item = Queued {
                 q: Some(index.q),
                 task: next.task.as_str(),
                 detail: String::new(),

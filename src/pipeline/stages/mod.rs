@@ -24,7 +24,7 @@ mod upkeep;
 mod verify;
 mod work;
 
-pub use self::agenda::{Agenda, Item};
+pub use self::agenda::{Agenda, Queued};
 pub use self::run::{Failures, run};
 pub use self::scope::{Atlas, Scope};
 pub use self::shipped::HOW_TO_LOAD;

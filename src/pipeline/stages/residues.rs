@@ -3,7 +3,7 @@
 use super::scope::Scope;
 use crate::Result;
 use crate::fibonacci::residues;
-use crate::pipeline::tables::Source;
+use crate::pipeline::tables::TableFile;
 use crate::pipeline::tables::parts::Part;
 use crate::store::{Db, Store};
 
@@ -13,7 +13,7 @@ pub fn parts(scope: &Scope, db: Option<&Db>) -> Result<Vec<Part>> {
 }
 
 /// Records v₂(F_q − 1) and the least non-residue, which is among the first rows of `residues`.
-pub fn record_facts(store: &Store, q: u64, residues: &Source) -> Result<()> {
+pub fn record_facts(store: &Store, q: u64, residues: &TableFile) -> Result<()> {
     let mut least = None;
     if let Some(batch) = residues.read()?.next().transpose()? {
         let mut rows = batch.ints(1).iter().zip(batch.ints(3));

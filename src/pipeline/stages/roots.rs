@@ -14,7 +14,7 @@ use crate::job::Job;
 use crate::pipeline::session::Log;
 use crate::pipeline::tables::parts::square_roots::{self, ROOT_SEGMENT};
 use crate::pipeline::tables::parts::{Part, Recipe, RootSegment};
-use crate::pipeline::tables::{Source, Tables};
+use crate::pipeline::tables::{TableFile, Tables};
 use crate::store::costs::{Cost, Task};
 use crate::store::table::Reader;
 use crate::store::{Db, Store};
@@ -32,7 +32,7 @@ pub struct Roots<'a> {
     q: u64,
     pub known: BTreeMap<i64, Integer>,
     /// By the start of each segment: how far its file reaches, and that file.
-    files: BTreeMap<u64, (u64, Source)>,
+    files: BTreeMap<u64, (u64, TableFile)>,
 }
 
 impl<'a> Roots<'a> {
@@ -114,7 +114,7 @@ impl<'a> Roots<'a> {
 
 /// Drops the record of a file that does not match it, and keeps those of its roots that are right as
 /// checkpoints. A kill or a power cut between writing a longer file and recording it leaves such a file.
-fn salvage(store: &Store, q: u64, Source { root, artifact }: &Source) -> Result<usize> {
+fn salvage(store: &Store, q: u64, TableFile { root, artifact }: &TableFile) -> Result<usize> {
     let (n, table) = (fibonacci::number(q), Part::from(RootSegment { q, from: 0, to: 0 }).table());
     let path = root.join(&artifact.path);
     // Any other damage is not worth handing to the Parquet reader.
@@ -133,11 +133,11 @@ fn salvage(store: &Store, q: u64, Source { root, artifact }: &Source) -> Result<
 }
 
 /// The recorded files of an index, each after its bounds.
-fn recorded(db: &Db, root: &Path, q: u64) -> Result<Vec<(u64, u64, Source)>> {
+fn recorded(db: &Db, root: &Path, q: u64) -> Result<Vec<(u64, u64, TableFile)>> {
     let files = db.artifacts_from(&square_roots::prefix(q))?.into_iter().filter_map(|artifact| {
         let part = Part::of(&artifact).filter(|part| part.table().version == artifact.format_version);
         let Part::SquareRoots(RootSegment { from, to, .. }) = part? else { return None };
-        Some((from, to, Source { root: root.into(), artifact }))
+        Some((from, to, TableFile { root: root.into(), artifact }))
     });
     Ok(files.collect())
 }

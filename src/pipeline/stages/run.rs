@@ -70,7 +70,7 @@ pub fn run(
     shipped::load(store, &offers, log)?;
     offers.retain(|offer| !offer.is_shipped || offer.bytes.is_none());
 
-    let run = Run { store, scope, stages, agenda, log, job, tables: Tables::new(&**store, log, job) };
+    let run = Runner { store, scope, stages, agenda, log, job, tables: Tables::new(&**store, log, job) };
     upkeep::announce(&agenda.missing_parts()?, log, job);
     for &stage in stages {
         run.fill_tables(stage)?;
@@ -88,7 +88,7 @@ pub fn run(
     run.work(&offers, share, failures)
 }
 
-struct Run<'a> {
+struct Runner<'a> {
     store: &'a Arc<Store>,
     scope: &'a Scope,
     stages: &'a [Stage],
@@ -98,7 +98,7 @@ struct Run<'a> {
     tables: Tables<'a>,
 }
 
-impl Run<'_> {
+impl Runner<'_> {
     fn fill_tables(&self, stage: Stage) -> Result<()> {
         let parts = self.agenda.parts(stage)?;
         self.tables.ensure(parts.iter().copied())?;
@@ -204,10 +204,10 @@ impl Run<'_> {
         body: impl FnOnce(&Work) -> Result<T>,
         close: impl FnOnce(&Db) -> Result<()>,
     ) -> Result<T> {
-        let Run { store, scope, tables, .. } = self;
+        let Runner { store, scope, tables, .. } = self;
         let account = Account::open(store, q, task);
         let verifier = VerifierCheckpoints::open(store, &format!("{q}/{task}"));
-        let job = job.clone().with_memo(account.clone()).with_verifier_memo(verifier.clone());
+        let job = job.clone().with_checkpoints(account.clone()).with_verifier_checkpoints(verifier.clone());
         let result = body(&Work { store, scope, tables, q, task, account: &account, job: &job });
         let charged = account.commit(Cost::default(), |db| match result {
             Ok(_) => close(db).and_then(|()| verifier.clear(db)),

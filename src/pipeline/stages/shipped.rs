@@ -10,7 +10,7 @@ use crate::pipeline::manifest;
 use crate::pipeline::plan::offers::{Offer, counts_in_words, in_words};
 use crate::pipeline::session::Log;
 use crate::pipeline::ship::atlas::SEARCH_FILE;
-use crate::pipeline::ship::import::{Cargo, Summary, admit};
+use crate::pipeline::ship::import::{Cargo, Imported, admit};
 use crate::pipeline::verify::sources;
 use crate::store::Store;
 use crate::{Error, Result};
@@ -49,7 +49,7 @@ pub fn import_unknown(store: &Arc<Store>, offers: &[Offer], log: &dyn Log, job: 
     Ok(())
 }
 
-fn import(store: &Arc<Store>, offers: &[&Offer], log: &dyn Log, job: &Job) -> Result<Summary> {
+fn import(store: &Arc<Store>, offers: &[&Offer], log: &dyn Log, job: &Job) -> Result<Imported> {
     let mut cargo = Cargo::default();
     for offer in offers {
         cargo.sources.extend(sources::parse(&offer.name, offer.bytes.as_deref().unwrap_or_default())?);

@@ -5,7 +5,7 @@ use crate::pipeline::plan::offers::noun;
 use crate::pipeline::plan::schedule::unverified;
 use crate::pipeline::records;
 use crate::pipeline::verify::sources::{Item, Source};
-use crate::pipeline::verify::{Levels, require_valid, stored_document, verify_sources};
+use crate::pipeline::verify::{CheckLevels, require_valid, stored_document, verify_sources};
 use crate::store::verified::{ResultKind, Verified};
 use crate::{Error, Result};
 
@@ -19,7 +19,7 @@ pub fn cheapest(work: &Work) -> Result<String> {
     let outcome = document.and_then(|document| {
         let name = format!("its {}", noun(kind));
         let sources = Vec::from_iter(document.map(|document| Source::new(name, Item::Document(document))));
-        require_valid(&verify_sources(&sources, &Levels::NONE, job)?)
+        require_valid(&verify_sources(&sources, &CheckLevels::NONE, job)?)
     });
     let db = store.db();
     match outcome {

@@ -6,7 +6,7 @@ use crate::job::Job;
 use crate::pipeline::records;
 use crate::pipeline::session::Account;
 use crate::pipeline::tables::parts::Part;
-use crate::pipeline::tables::{Source, Tables};
+use crate::pipeline::tables::{TableFile, Tables};
 use crate::store::Store;
 use crate::store::costs::Task;
 use crate::{Error, Result};
@@ -31,14 +31,14 @@ impl Work<'_> {
     }
 
     /// The fresh file of a part, built under this task's checkpoints if it is missing.
-    pub fn provide(&self, part: Part) -> Result<Source> {
+    pub fn provide(&self, part: Part) -> Result<TableFile> {
         let job = self.job.scoped(&part.path());
         let source = self.tables.source(part, &job)?;
         job.forget("").map(|()| source)
     }
 
     /// As [`Work::provide`], for a file that the task's result will rest on.
-    pub fn input(&self, part: Part) -> Result<Source> {
+    pub fn input(&self, part: Part) -> Result<TableFile> {
         let source = self.provide(part)?;
         self.store.db().put_table_use(self.q, self.task, &source.artifact).map(|()| source)
     }

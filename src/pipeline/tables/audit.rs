@@ -40,7 +40,7 @@ mod tests {
     use crate::pipeline::tables::Tables;
     use crate::pipeline::tables::compare::WINDOW;
     use crate::pipeline::tables::parts::*;
-    use crate::store::table::{Value, write};
+    use crate::store::table::{Datum, write};
     use crate::store::{Store, files};
 
     struct Silent;
@@ -78,8 +78,8 @@ mod tests {
                     batches.iter().flat_map(|batch| (0..batch.rows()).map(|row| batch.row(row))).collect();
                 let at = rows.len() * 2 / 3;
                 match (fault, rows[at].last_mut().unwrap()) {
-                    (0, Value::Int(n)) => *n += 1,
-                    (0, Value::Text(text)) => *text = "77",
+                    (0, Datum::Int(n)) => *n += 1,
+                    (0, Datum::Text(text)) => *text = "77",
                     (1, _) => drop(rows.remove(at)),
                     _ => rows.insert(at, rows[at].clone()),
                 }

@@ -3,7 +3,7 @@
 use super::source::{RowSink, wrong_rows};
 use crate::Result;
 use crate::job::Job;
-use crate::store::table::{Reader, Value};
+use crate::store::table::{Datum, Reader};
 
 /// Tables with a row for each prime are compared in windows of this many integers.
 pub const WINDOW: u64 = 1 << 14;
@@ -31,8 +31,8 @@ pub fn by_windows(
     job: &Job,
     expected: impl Fn(u64, u64, RowSink) -> Result<()>,
 ) -> Result<()> {
-    let integers = |row: &[Value]| -> Vec<i64> {
-        row.iter().filter_map(|value| if let Value::Int(n) = value { Some(*n) } else { None }).collect()
+    let integers = |row: &[Datum]| -> Vec<i64> {
+        row.iter().filter_map(|value| if let Datum::Int(n) = value { Some(*n) } else { None }).collect()
     };
     let mut pending: Vec<Vec<i64>> = Vec::new();
     for (window, start) in (0_u64..).zip((from..to).step_by(WINDOW as usize)) {

@@ -18,8 +18,8 @@ use rayon::prelude::*;
 
 use self::parts::Part;
 use self::source::RowSink;
-pub use self::source::Source;
-use super::memo::FileMemo;
+pub use self::source::TableFile;
+use super::checkpoints::CheckpointFolder;
 use super::session::Log;
 use crate::Result;
 use crate::job::Job;
@@ -35,7 +35,7 @@ pub trait TableFolder: Sync {
     /// The directory for new files.
     fn root(&self) -> &Path;
     /// The recorded files that have this path.
-    fn find(&self, path: &str) -> Result<Vec<Source>>;
+    fn find(&self, path: &str) -> Result<Vec<TableFile>>;
     /// Records a file that is in place.
     fn record(&self, artifact: &Artifact) -> Result<()>;
 }
@@ -45,9 +45,9 @@ impl TableFolder for Store {
         self.dir()
     }
 
-    fn find(&self, path: &str) -> Result<Vec<Source>> {
+    fn find(&self, path: &str) -> Result<Vec<TableFile>> {
         Ok(Vec::from_iter(
-            self.db().artifact(path)?.map(|artifact| Source { root: self.dir().into(), artifact }),
+            self.db().artifact(path)?.map(|artifact| TableFile { root: self.dir().into(), artifact }),
         ))
     }
 
@@ -61,7 +61,7 @@ pub struct Tables<'a> {
     folder: &'a dyn TableFolder,
     pub log: &'a dyn Log,
     job: &'a Job,
-    fresh: Mutex<BTreeMap<Part, Source>>,
+    fresh: Mutex<BTreeMap<Part, TableFile>>,
 }
 
 impl<'a> Tables<'a> {
@@ -69,12 +69,12 @@ impl<'a> Tables<'a> {
         Tables { folder, log, job, fresh: Mutex::default() }
     }
 
-    fn fresh(&self) -> MutexGuard<'_, BTreeMap<Part, Source>> {
+    fn fresh(&self) -> MutexGuard<'_, BTreeMap<Part, TableFile>> {
         self.fresh.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The fresh file of one part. If it has to be built, that is under `job`, with its checkpoints.
-    pub fn source(&self, part: Part, job: &Job) -> Result<Source> {
+    pub fn source(&self, part: Part, job: &Job) -> Result<TableFile> {
         let known = self.fresh().get(&part).cloned();
         known.map_or_else(
             || {
@@ -102,11 +102,11 @@ impl<'a> Tables<'a> {
     }
 
     /// The fresh files of the inputs of a part.
-    pub fn inputs(&self, part: Part, job: &Job) -> Result<Vec<Source>> {
+    pub fn inputs(&self, part: Part, job: &Job) -> Result<Vec<TableFile>> {
         part.inputs().into_iter().map(|input| self.source(input, job)).collect()
     }
 
-    fn find_fresh(&self, part: Part, job: &Job) -> Result<Option<Source>> {
+    fn find_fresh(&self, part: Part, job: &Job) -> Result<Option<TableFile>> {
         let inputs = checksums(&self.inputs(part, job)?);
         for source in self.folder.find(&part.path())? {
             let Artifact { path, .. } = &source.artifact;
@@ -148,15 +148,15 @@ impl<'a> Tables<'a> {
         Ok(())
     }
 
-    fn build(&self, part: Part, job: &Job) -> Result<Source> {
+    fn build(&self, part: Part, job: &Job) -> Result<TableFile> {
         job.check()?;
         let inputs = self.inputs(part, job)?;
         // Outside a task there is no place for checkpoints, so a long part gets a folder of its own.
         let checkpoints = self.folder.root().join("checkpoints").join(part.path()).with_extension("");
-        let job = &if job.has_memo() || part.seconds() < CHECKPOINT_SECONDS {
+        let job = &if job.keeps_checkpoints() || part.seconds() < CHECKPOINT_SECONDS {
             job.clone()
         } else {
-            job.clone().with_memo(Arc::new(FileMemo::open(&checkpoints, std::iter::empty())))
+            job.clone().with_checkpoints(Arc::new(CheckpointFolder::open(&checkpoints, std::iter::empty())))
         };
         let source = self.write(part, &inputs, |sink| part.rows(&inputs, job, sink))?;
         if checkpoints.exists() {
@@ -170,9 +170,9 @@ impl<'a> Tables<'a> {
     pub fn write(
         &self,
         part: Part,
-        inputs: &[Source],
+        inputs: &[TableFile],
         rows: impl FnOnce(RowSink) -> Result<()>,
-    ) -> Result<Source> {
+    ) -> Result<TableFile> {
         let (root, table) = (self.folder.root(), part.table());
         let path = root.join(part.path());
         let rows = crate::store::table::write(&path, table, rows)?;
@@ -188,11 +188,11 @@ impl<'a> Tables<'a> {
             sha256,
         };
         self.folder.record(&artifact)?;
-        Ok(Source { root: root.into(), artifact })
+        Ok(TableFile { root: root.into(), artifact })
     }
 }
 
-fn checksums(inputs: &[Source]) -> BTreeMap<String, String> {
+fn checksums(inputs: &[TableFile]) -> BTreeMap<String, String> {
     inputs.iter().map(|input| (input.artifact.path.clone(), input.artifact.sha256.clone())).collect()
 }
 

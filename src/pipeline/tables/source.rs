@@ -6,20 +6,20 @@ use rug::Integer;
 
 use crate::job::Job;
 use crate::store::artifacts::Artifact;
-use crate::store::table::{Batch, Reader, Value};
+use crate::store::table::{Batch, Datum, Reader};
 use crate::{Error, Result};
 
 /// Takes rows one at a time.
-pub type RowSink<'a> = &'a mut dyn FnMut(&[Value]) -> Result<()>;
+pub type RowSink<'a> = &'a mut dyn FnMut(&[Datum]) -> Result<()>;
 
 /// A recorded file and the directory that its path starts from.
 #[derive(Clone, Debug)]
-pub struct Source {
+pub struct TableFile {
     pub root: PathBuf,
     pub artifact: Artifact,
 }
 
-impl Source {
+impl TableFile {
     /// Its rows, after checking its checksum.
     pub fn read(&self) -> Result<Reader> {
         self.artifact.read(&self.root)
@@ -28,7 +28,7 @@ impl Source {
 
 /// Visits some integer columns of each row of some files, after checking their checksums.
 pub fn for_each_row<const N: usize>(
-    files: &[Source],
+    files: &[TableFile],
     columns: [usize; N],
     job: &Job,
     mut visit: impl FnMut([i64; N]) -> Result<()>,

@@ -9,7 +9,7 @@ use super::parts::{
     small_modular_polynomials,
 };
 use crate::Result;
-use crate::classfield::crt::Tables;
+use crate::classfield::crt::KnownTables;
 use crate::forms::{Discriminant, Form};
 use crate::modular::level::Level;
 use crate::modular::polynomial::{ModularPolynomial, Term};
@@ -40,7 +40,7 @@ impl StoredTables {
     }
 }
 
-impl Tables for StoredTables {
+impl KnownTables for StoredTables {
     fn modular_polynomial(&self, ell: u64) -> Result<Option<ModularPolynomial>> {
         self.open(ModularPolynomials { ell }.into())?
             .map(|reader| modular_polynomials::read(ell, reader))

@@ -4,11 +4,11 @@
 //! 20(ℓ + 1) exponentiations a level, where the proof costs ten.
 
 use crate::checking::work;
-use crate::classfield::crt::Tables;
+use crate::classfield::crt::KnownTables;
 use crate::curve::Curve;
 use crate::findings::SecondOpinion;
 use crate::job::Job;
-use crate::modular::checks::{Outcome, check_level, check_level_cheaply};
+use crate::modular::checks::{CheckOutcome, check_level, check_level_cheaply};
 use crate::modular::invariant::ModularInvariant;
 use crate::modular::level::Level;
 use crate::pipeline::tables::stored::StoredTables;
@@ -20,15 +20,15 @@ use crate::{Error, Result};
 const USUAL_BOUNDS: [(u32, u64); 4] = [(512, 13), (1024, 7), (2100, 5), (4096, 3)];
 
 /// At which levels to check, and where Φ_ℓ may be found ready made.
-pub struct Levels {
+pub struct CheckLevels {
     /// The highest level, if the user has chosen one.
     pub bound: Option<u64>,
     pub tables: Option<StoredTables>,
 }
 
-impl Levels {
+impl CheckLevels {
     /// No level at all.
-    pub const NONE: Levels = Levels { bound: Some(0), tables: None };
+    pub const NONE: CheckLevels = CheckLevels { bound: Some(0), tables: None };
 
     /// The odd primes up to the bound.
     fn levels(&self, claim: &OrderClaim) -> impl Iterator<Item = u64> {
@@ -37,7 +37,7 @@ impl Levels {
     }
 }
 
-impl SecondOpinion for Levels {
+impl SecondOpinion for CheckLevels {
     fn work(&self, claim: &OrderClaim) -> u64 {
         let bits = claim.p.significant_bits();
         work(bits, self.levels(claim).map(|ell| 20 * (ell + 1) * u64::from(bits)).sum())
@@ -60,8 +60,8 @@ impl SecondOpinion for Levels {
             if let Some(why) = found.failure() {
                 return Err(Error::Invalid(format!("at level {ell}: {why}")));
             }
-            elkies.extend((found.elkies == Outcome::Passed).then(|| ell.to_string()));
-            eigenvalue.extend((found.eigenvalue == Outcome::Passed).then(|| ell.to_string()));
+            elkies.extend((found.elkies == CheckOutcome::Passed).then(|| ell.to_string()));
+            eigenvalue.extend((found.eigenvalue == CheckOutcome::Passed).then(|| ell.to_string()));
         }
         let passed = [("Elkies", elkies), ("eigenvalue", eigenvalue)]
             .into_iter()

@@ -4,7 +4,7 @@ mod levels;
 pub mod sources;
 mod store;
 
-pub use self::levels::Levels;
+pub use self::levels::CheckLevels;
 use self::sources::{Item, Source};
 pub use self::store::{check_witness, stored_document, verify_store};
 use super::plan::selection::{listed, select};
@@ -14,12 +14,12 @@ use crate::job::Job;
 use crate::{Error, Result};
 
 /// Verifies each source, on all threads, and gives the findings in the same order.
-pub fn verify_sources(sources: &[Source], levels: &Levels, job: &Job) -> Result<Vec<Finding>> {
+pub fn verify_sources(sources: &[Source], levels: &CheckLevels, job: &Job) -> Result<Vec<Finding>> {
     verify_each(sources, levels, job).into_iter().collect()
 }
 
 /// As [`verify_sources`], but a stop costs only the findings that were not finished.
-pub fn verify_each(sources: &[Source], levels: &Levels, job: &Job) -> Vec<Result<Finding>> {
+pub fn verify_each(sources: &[Source], levels: &CheckLevels, job: &Job) -> Vec<Result<Finding>> {
     let documents = Vec::from_iter(sources.iter().filter_map(|source| match &source.item {
         Item::Document(document) => Some((&*source.name, document)),
         Item::Search(_) => None,

@@ -15,7 +15,7 @@ pub struct Source {
     pub name: String,
     pub item: Item,
     /// The entry of its file in the manifest of this release. Only an import takes that on trust.
-    pub shipped: Option<&'static manifest::Entry>,
+    pub shipped: Option<&'static manifest::ManifestEntry>,
 }
 
 impl Source {

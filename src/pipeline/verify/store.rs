@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rug::Integer;
 
 use super::sources::{Item, Source};
-use super::{Finding, Levels, Verdict, verify_sources};
+use super::{CheckLevels, Finding, Verdict, verify_sources};
 use crate::arith::primes::{is_probable_prime, is_strong_probable_prime};
 use crate::checking::require;
 use crate::cm::search::check_hit;
@@ -26,7 +26,7 @@ use crate::verify::Certificate;
 use crate::{Error, Result};
 
 /// Checks everything in a store that was opened for reading, or only the results of some `indices`.
-/// `bound` is that of [`Levels`].
+/// `bound` is that of [`CheckLevels`].
 pub fn verify_store(
     store: &Store,
     bound: Option<u64>,
@@ -76,7 +76,7 @@ pub fn verify_store(
     findings.extend(indices.is_none().then(|| Finding::plain("tables", Verdict::Intact, detail)));
     findings.extend(verify_sources(
         &sources,
-        &Levels { bound, tables: Some(StoredTables::find(store.dir())?) },
+        &CheckLevels { bound, tables: Some(StoredTables::find(store.dir())?) },
         job,
     )?);
     if findings.is_empty() {

@@ -61,7 +61,7 @@ impl Link {
 }
 
 /// An order s·q with a smooth s, whose q is not yet tested.
-struct Order {
+struct SmoothOrder {
     d: Discriminant,
     s: Integer,
     q: Integer,
@@ -81,8 +81,12 @@ impl Descent {
     /// modulo `n` may be known.
     pub fn link(&mut self, n: &Integer, roots: &[(i64, Integer)], job: &Job) -> Result<Link> {
         let bits = n.significant_bits();
-        let crew = job.crew_size();
-        let job = &if bits < CHECKPOINT_BITS && crew.is_none() { job.without_memo() } else { job.clone() };
+        let workers = job.worker_count();
+        let job = &if bits < CHECKPOINT_BITS && workers.is_none() {
+            job.without_checkpoints()
+        } else {
+            job.clone()
+        };
         let bound = smoothness_bound(bits);
         let divisor = match self.divisor.take() {
             Some((known, divisor)) if known == bound => divisor,
@@ -100,13 +104,15 @@ impl Descent {
             let candidates = supply.take(PRIMES_IN_A_ROUND * tests / 2.0, job)?;
             solver.learn(supply.primes(), job)?;
             pool.extend(orders(n, solver.solve(&candidates, job)?, divisor, job)?);
-            pool.sort_by(|a: &Order, b| b.worth.total_cmp(&a.worth));
+            pool.sort_by(|a: &SmoothOrder, b| b.worth.total_cmp(&a.worth));
             let mut best = Vec::from_iter(pool.drain(..(pool.len() as f64 * TESTED_SHARE).ceil() as usize));
             let skipped = rejected.saturating_sub(tested).min(best.len());
             tested += best.drain(..skipped).len();
-            for batch in best.chunks(batch_width(bits) * crew.unwrap_or(1)) {
+            for batch in best.chunks(batch_width(bits) * workers.unwrap_or(1)) {
                 let numbers = Vec::from_iter(batch.iter().map(|order| &order.q));
-                if let Some(Order { d, s, q, .. }) = first_probable_prime(&numbers, job)?.map(|i| &batch[i]) {
+                if let Some(SmoothOrder { d, s, q, .. }) =
+                    first_probable_prime(&numbers, job)?.map(|i| &batch[i])
+                {
                     let (t, roots) = (n - Integer::from(s * q) + 1, solver.genus_roots(*d, job)?);
                     return Ok(Link { n: n.clone(), d: *d, t, s: s.clone(), roots });
                 }
@@ -123,7 +129,7 @@ fn orders(
     solved: Vec<(Discriminant, Vec<Integer>)>,
     divisor: &TrialDivisor,
     job: &Job,
-) -> Result<Vec<Order>> {
+) -> Result<Vec<SmoothOrder>> {
     let prices = &Prices::new(n.significant_bits());
     let of_one = |(d, traces): (Discriminant, Vec<Integer>)| {
         let price = price(n, d, &traces[0], prices);
@@ -135,7 +141,7 @@ fn orders(
         let (q, worth) = (m.div_exact(&s), f64::from(s.significant_bits()) - price);
         // Math::Prime::Util takes no step with cofactor 1.
         let is_large = s.significant_bits() < n.significant_bits() / 3 || is_large_enough(&q, n);
-        (s > 1 && is_large).then_some(Order { d, s, q, worth })
+        (s > 1 && is_large).then_some(SmoothOrder { d, s, q, worth })
     };
     Ok(all.into_iter().zip(parts).filter_map(order).collect())
 }

@@ -50,7 +50,7 @@ pub fn prove_with(n: &Integer, roots: &[(i64, Integer)], job: &Job) -> Result<Ce
     Ok(certificate)
 }
 
-/// Works at the proof of `n` with the crew of `job`, until every step that is worth a checkpoint has
+/// Works at the proof of `n` with the workers that share `job`, until every step that is worth a checkpoint has
 /// one. [`prove`] then has only to verify those.
 pub fn contribute(n: &Integer, job: &Job) -> Result<()> {
     require_prime(n)?;
@@ -69,7 +69,11 @@ pub fn contribute(n: &Integer, job: &Job) -> Result<()> {
 
 /// The job of the step at `index`, which is about `n`.
 fn step_job(job: &Job, index: usize, n: &Integer) -> Job {
-    if n.significant_bits() < CHECKPOINT_BITS { job.without_memo() } else { job.scoped(&index.to_string()) }
+    if n.significant_bits() < CHECKPOINT_BITS {
+        job.without_checkpoints()
+    } else {
+        job.scoped(&index.to_string())
+    }
 }
 
 /// Gives `found` each link from `n` down to a prime below 2^64, with its index. Returns their number.
@@ -90,7 +94,7 @@ fn descend(
             None => {
                 let search = job.until_saved("link")?.scoped("search");
                 let link = match descent.link(&next, if index == 0 { roots } else { &[] }, &search) {
-                    // Another of the crew has found it.
+                    // Another worker has found it.
                     Err(Error::Stopped) if job.check().is_ok() => continue,
                     link => link?,
                 };
@@ -184,8 +188,8 @@ mod tests {
     use crate::arith::testing::random_odd;
     use crate::checking::verify;
     use crate::fibonacci::number;
-    use crate::job::TestMemo;
-    use crate::job::crew::tests::{crewed, side_by_side};
+    use crate::job::CheckpointsInMemory;
+    use crate::job::workers::tests::{shared_job, side_by_side};
     use crate::word::primes::{primes_up_to, signed};
 
     #[test]
@@ -202,8 +206,8 @@ mod tests {
     }
 
     #[test]
-    fn a_crew_saves_every_long_step_of_the_same_proof() {
-        let (n, job) = (number(571), crewed());
+    fn workers_save_every_long_step_of_the_same_proof() {
+        let (n, job) = (number(571), shared_job());
         side_by_side(|| contribute(&n, &job).unwrap());
         let whole = prove(&n, &Job::default()).unwrap();
         for (index, step) in whole.steps.iter().enumerate() {
@@ -230,20 +234,21 @@ mod tests {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
         let whole = pool.install(|| prove(&n, &Job::default())).unwrap();
 
-        let (stop, memo) = (Arc::new(AtomicBool::new(false)), Arc::new(TestMemo::default()));
-        let job = Job::default().with_memo(memo.clone());
+        let (stop, storage) = (Arc::new(AtomicBool::new(false)), Arc::new(CheckpointsInMemory::default()));
+        let job = Job::default().with_checkpoints(storage.clone());
         let flag = stop.clone();
         let stopping = job.clone().with_stop(stop).with_observer(move |progress| {
             flag.store(progress.done > 100, Ordering::Relaxed);
         });
         assert!(matches!(prove(&n, &stopping), Err(Error::Stopped)));
-        assert!(memo.0.lock().unwrap().contains_key("0/link"));
+        assert!(storage.0.lock().unwrap().contains_key("0/link"));
         assert_eq!(prove(&n, &job).unwrap(), whole);
     }
 
     /// The proof of F_431, and a job that holds its checkpoints.
     fn proven() -> (Integer, Certificate, Job) {
-        let (n, job) = (number(431), Job::default().with_memo(Arc::new(TestMemo::default())));
+        let (n, job) =
+            (number(431), Job::default().with_checkpoints(Arc::new(CheckpointsInMemory::default())));
         let whole = prove(&n, &job).unwrap();
         (n, whole, job)
     }

@@ -5,7 +5,7 @@
 
 use rug::Integer;
 
-use super::arithmetic::{Arithmetic, Value};
+use super::arithmetic::{Arithmetic, Residue};
 use crate::Result;
 use crate::job::Job;
 use crate::verify::fermat::ring::Ring;
@@ -13,11 +13,11 @@ use crate::verify::fermat::ring::Ring;
 /// The midpoint of the claim that `weights` have made from the whole `exponent` of `length` bits.
 pub fn midpoint(
     ring: &Arithmetic<'_>,
-    marks: &[Value],
+    marks: &[Residue],
     (exponent, length): (&Integer, u32),
     weights: &[u64],
     job: &Job,
-) -> Result<Value> {
+) -> Result<Residue> {
     let step = marks.len() >> weights.len();
     let middles = Vec::from_iter(marks.iter().skip(step / 2 - 1).step_by(step));
     fold(ring, &middles, weights, overflow(exponent, length, weights), job)
@@ -42,11 +42,11 @@ fn overflow(exponent: &Integer, length: u32, weights: &[u64]) -> Integer {
 /// `3^threes` times the product of the `points`, highest first, each to its weight.
 fn fold(
     ring: &Arithmetic<'_>,
-    points: &[&Value],
+    points: &[&Residue],
     weights: &[u64],
     mut threes: Integer,
     job: &Job,
-) -> Result<Value> {
+) -> Result<Residue> {
     // The first half of the points share the first weight, the next quarter the second, and so on.
     // Those parts take one run of squarings, and the threes ride on it and on the first part's.
     let own = weights.first().map_or(threes.clone(), |&first| Integer::from(&threes % first));

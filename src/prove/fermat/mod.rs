@@ -2,7 +2,7 @@
 //! and a proof that it was done rightly. `docs/probable.md` describes both.
 
 mod arithmetic;
-mod climb;
+mod checked_power;
 mod fold;
 mod retry;
 mod run;
@@ -13,9 +13,9 @@ use std::time::Duration;
 
 use rug::Integer;
 
-use self::arithmetic::Value;
+use self::arithmetic::Residue;
 use self::retry::Retry;
-use self::run::{KEPT_LEVELS, Proof, Run};
+use self::run::{KEPT_LEVELS, Proof, Prover};
 use crate::arith::power::method::Method;
 use crate::fibonacci::{self, screen};
 use crate::job::{Job, memory};
@@ -67,7 +67,7 @@ fn levels(q: u64) -> usize {
 
 /// About how many seconds of one core [`certify`] takes for a probable prime.
 pub fn seconds(q: u64) -> f64 {
-    let (method, bits) = (Method::single(Kernel::current().unwrap_or(Kernel::Gmp), q), fibonacci::bits(q));
+    let (method, bits) = (Method::large(Kernel::current().unwrap_or(Kernel::Gmp), q), fibonacci::bits(q));
     1e-9 * TEST_OVERHEAD * method.step(bits) * f64::from(bits)
 }
 
@@ -145,15 +145,15 @@ fn prove(
     test: &Test,
     kernel: Kernel,
     interval: Duration,
-    tamper: &dyn Fn(u32, &mut Value),
+    tamper: &dyn Fn(u32, &mut Residue),
     job: &Job,
 ) -> Result<(Proof, u32)> {
     let q = u64::from(test.q);
-    let (method, levels) = (Method::single(kernel, q), levels(q));
+    let (method, levels) = (Method::large(kernel, q), levels(q));
     let job = &job.scoped(&scope(q)).scoped(&levels.to_string());
     let stride = interval.as_nanos() as f64 / method.step(fibonacci::bits(q));
     let retry = &Retry::new(test, method.simd());
-    let run = Run { test, levels, retry, interval, stride, tamper, job };
+    let run = Prover { test, levels, retry, interval, stride, tamper, job };
     // A kept power that was damaged in memory is whole in its checkpoint. Failing that, start anew.
     for (failures, sound) in (0..).zip([run.marks(), 0, 0]) {
         if let Some(proof) = run.attempt()? {

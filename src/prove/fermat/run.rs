@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use rug::Integer;
 
-use super::arithmetic::Value;
-use super::climb::Climb;
+use super::arithmetic::Residue;
+use super::checked_power::CheckedPower;
 use super::fold;
 use super::retry::Retry;
-use super::state::State;
+use super::state::TestState;
 use crate::job::Job;
 use crate::verify::fermat::Test;
 use crate::verify::fermat::claim::{Claim, Transcript};
@@ -25,19 +25,19 @@ pub struct Proof {
     pub midpoints: Vec<Integer>,
 }
 
-pub struct Run<'a> {
+pub struct Prover<'a> {
     pub test: &'a Test,
     pub levels: usize,
     pub retry: &'a Retry<'a>,
     /// The time between two checkpoints, and about how many squarings that is.
     pub interval: Duration,
     pub stride: f64,
-    /// Tests plant their faults with this. See [`Climb::tamper`].
-    pub tamper: &'a dyn Fn(u32, &mut Value),
+    /// Tests plant their faults with this. See [`CheckedPower::tamper`].
+    pub tamper: &'a dyn Fn(u32, &mut Residue),
     pub job: &'a Job,
 }
 
-impl Run<'_> {
+impl Prover<'_> {
     /// How many powers the test keeps.
     pub fn marks(&self) -> usize {
         1 << self.levels.min(KEPT_LEVELS)
@@ -49,7 +49,7 @@ impl Run<'_> {
 
     /// Goes on from the checkpoints. `None` if the proof fails, as it does if a kept power was damaged.
     pub fn attempt(&self) -> Result<Option<Proof>> {
-        let mut state = State::load(self.job, &self.test.modulus.n, self.interval)?;
+        let mut state = TestState::load(self.job, &self.test.modulus.n, self.interval)?;
         let proof = self.power(&mut state).and_then(|()| self.prove(&mut state));
         if matches!(proof, Err(Error::Stopped)) {
             state.save()?;
@@ -57,7 +57,7 @@ impl Run<'_> {
         proof
     }
 
-    fn power(&self, state: &mut State) -> Result<()> {
+    fn power(&self, state: &mut TestState) -> Result<()> {
         let (total, missing) = (self.length(), self.marks().saturating_sub(state.values.len()));
         if missing == 0 {
             return Ok(());
@@ -69,7 +69,7 @@ impl Run<'_> {
         };
         let report = &|left: u32| self.job.report("Fermat test", (total - left).into(), total.into());
         let (exponent, length) = (&self.test.exponent, spacing * missing as u32);
-        let climb = Climb {
+        let power = CheckedPower {
             start: &start,
             exponent,
             length,
@@ -78,11 +78,11 @@ impl Run<'_> {
             report,
             tamper: self.tamper,
         };
-        climb.run(state, self.retry, self.job)
+        power.run(state, self.retry, self.job)
     }
 
-    fn prove(&self, state: &mut State) -> Result<Option<Proof>> {
-        let (&Run { test, levels, retry, job, .. }, marks) = (self, self.marks());
+    fn prove(&self, state: &mut TestState) -> Result<Option<Proof>> {
+        let (&Prover { test, levels, retry, job, .. }, marks) = (self, self.marks());
         let last = &state.values[marks - 1];
         let mut proof = Proof { result: last.integer().into_owned(), midpoints: Vec::new() };
         let mut transcript = Transcript::new(test.q, test.block(levels), levels, &proof.result);
@@ -104,7 +104,7 @@ impl Run<'_> {
                     let report =
                         &|left: u32| job.report("proof", (outright - length - left).into(), outright.into());
                     let (stride, tamper) = (self.stride, self.tamper);
-                    Climb { start, exponent, length, spacing: length, stride, report, tamper }
+                    CheckedPower { start, exponent, length, spacing: length, stride, report, tamper }
                         .run(state, retry, job)?;
                 }
             }

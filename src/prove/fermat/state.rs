@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use rug::Integer;
 
-use super::arithmetic::Value;
+use super::arithmetic::Residue;
 use crate::Result;
 use crate::job::Job;
 use crate::tuning::probable::COMPACT_BITS;
@@ -15,11 +15,11 @@ fn key(place: usize) -> String {
     format!("value/{place:03}")
 }
 
-pub struct State {
+pub struct TestState {
     /// The powers at the marks, which are evenly spaced along the exponent, and then the midpoints.
-    pub values: Vec<Value>,
-    /// On the way to the next value: the squarings that are left of its climb, and the power so far.
-    pub partial: Option<(u32, Value)>,
+    pub values: Vec<Residue>,
+    /// On the way to the next value: the squarings that are left of its exponentiation, and the power so far.
+    pub partial: Option<(u32, Residue)>,
     /// How many values have a checkpoint, and what was left in that of the partial one.
     saved: (usize, Option<u32>),
     /// When the last checkpoint was due.
@@ -28,10 +28,10 @@ pub struct State {
     job: Job,
 }
 
-impl State {
+impl TestState {
     /// Takes up the checkpoints of `job`, as far as none is missing.
     pub fn load(job: &Job, n: &Integer, interval: Duration) -> Result<Self> {
-        let residue = |x: &Integer| (*x > 0 && x < n).then(|| Value::Number(x.clone()));
+        let residue = |x: &Integer| (*x > 0 && x < n).then(|| Residue::Number(x.clone()));
         let mut values = Vec::new();
         while let Some([x]) = job.load(&key(values.len()))?.as_deref()
             && let Some(value) = residue(x)
@@ -43,7 +43,7 @@ impl State {
             _ => None,
         };
         let saved = (values.len(), partial.as_ref().map(|partial| partial.0));
-        Ok(State { values, partial, saved, since: Instant::now(), interval, job: job.clone() })
+        Ok(TestState { values, partial, saved, since: Instant::now(), interval, job: job.clone() })
     }
 
     /// Whether it is time for an error check and a checkpoint.
@@ -58,14 +58,14 @@ impl State {
     pub fn save(&mut self) -> Result<()> {
         self.since = Instant::now();
         let reached = (self.values.len(), self.partial.as_ref().map(|partial| partial.0));
-        if !self.job.has_memo() || reached == self.saved {
+        if !self.job.keeps_checkpoints() || reached == self.saved {
             return Ok(());
         }
         for (place, value) in self.values.iter_mut().enumerate().skip(self.saved.0) {
             let x = value.integer().into_owned();
             self.job.save(&key(place), std::slice::from_ref(&x))?;
             if x.significant_bits() > COMPACT_BITS {
-                *value = Value::Number(x);
+                *value = Residue::Number(x);
             }
         }
         if let Some((left, value)) = &self.partial {

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::*;
 use crate::formats::probable;
-use crate::job::TestMemo;
+use crate::job::CheckpointsInMemory;
 
 /// The least index that the lanes serve, among the primes.
 const Q: u64 = 5387;
@@ -24,7 +24,7 @@ fn expected() -> ProbableCertificate {
 fn tampered(
     kernel: Kernel,
     interval: Duration,
-    tamper: &dyn Fn(u32, &mut Value),
+    tamper: &dyn Fn(u32, &mut Residue),
     job: &Job,
 ) -> Result<(ProbableCertificate, u32)> {
     let test = Test::new(Q as u32);
@@ -33,13 +33,13 @@ fn tampered(
 }
 
 /// Changes a bit of the number, which leaves its digits integers.
-fn flip(value: &mut Value) {
-    *value = Value::Number(value.integer().into_owned() ^ Integer::from(1 << 20));
+fn flip(value: &mut Residue) {
+    *value = Residue::Number(value.integer().into_owned() ^ Integer::from(1 << 20));
 }
 
-fn with_memo() -> (Arc<TestMemo>, Job) {
-    let memo = Arc::new(TestMemo::default());
-    (memo.clone(), Job::default().with_memo(memo))
+fn with_checkpoints() -> (Arc<CheckpointsInMemory>, Job) {
+    let storage = Arc::new(CheckpointsInMemory::default());
+    (storage.clone(), Job::default().with_checkpoints(storage))
 }
 
 #[test]
@@ -92,11 +92,11 @@ fn a_shipped_certificate_with_midpoints_of_both_kinds_is_made_again() {
 #[test]
 fn a_flipped_bit_or_a_lost_value_is_caught_and_repaired() {
     let expected = expected();
-    let zero = |value: &mut Value| *value = Value::Number(Integer::new());
+    let zero = |value: &mut Residue| *value = Residue::Number(Integer::new());
     for kernel in Kernel::all() {
-        for (fault, at) in [(&flip as &dyn Fn(&mut Value), 2000), (&flip, 0), (&zero, 3000)] {
+        for (fault, at) in [(&flip as &dyn Fn(&mut Residue), 2000), (&flip, 0), (&zero, 3000)] {
             let armed = Cell::new(true);
-            let tamper = |left: u32, value: &mut Value| {
+            let tamper = |left: u32, value: &mut Residue| {
                 if left <= at && armed.replace(false) {
                     fault(value);
                 }
@@ -115,30 +115,30 @@ fn a_machine_that_always_errs_gives_no_verdict() {
 #[test]
 fn a_kill_loses_only_the_work_since_the_last_interval() {
     assert!(INTERVAL < Duration::from_secs(50));
-    let ((memo, job), kernel) = (with_memo(), Kernel::current().unwrap());
+    let ((storage, job), kernel) = (with_checkpoints(), Kernel::current().unwrap());
     // What is saved at the moment of a kill is all that the next run has.
-    let (survivor, second) = with_memo();
+    let (survivor, second) = with_checkpoints();
     let reached = Cell::new(0);
-    let kill = |left: u32, _: &mut Value| {
+    let kill = |left: u32, _: &mut Residue| {
         if left < 1500 && reached.get() == 0 {
             reached.set(left);
-            *survivor.0.lock().unwrap() = memo.0.lock().unwrap().clone();
+            *survivor.0.lock().unwrap() = storage.0.lock().unwrap().clone();
         }
     };
     tampered(kernel, Duration::from_micros(100), &kill, &job).unwrap();
     let resumed = Cell::new(0);
-    let watch = |left: u32, _: &mut Value| resumed.set(resumed.get().max(left));
+    let watch = |left: u32, _: &mut Residue| resumed.set(resumed.get().max(left));
     assert!(tampered(kernel, INTERVAL, &watch, &second).unwrap() == (expected(), 0));
     assert!(resumed.get() > 0 && resumed.get() < reached.get() + 1000, "{resumed:?} {reached:?}");
-    let bytes: usize = memo.0.lock().unwrap().values().map(Vec::len).sum();
+    let bytes: usize = storage.0.lock().unwrap().values().map(Vec::len).sum();
     assert!(bytes > 0 && bytes as f64 <= checkpoint_bytes(Q));
     forget(Q, &job).unwrap();
-    assert!(memo.0.lock().unwrap().is_empty());
+    assert!(storage.0.lock().unwrap().is_empty());
 }
 
 #[test]
 fn a_test_that_is_stopped_again_and_again_goes_on_under_any_kernel() {
-    let ((_, job), mut stops) = (with_memo(), 0);
+    let ((_, job), mut stops) = (with_checkpoints(), 0);
     let mut kernels = Kernel::all().into_iter().cycle();
     let made = loop {
         let (stop, reports) = (Arc::new(AtomicBool::new(false)), std::sync::atomic::AtomicU32::new(0));
@@ -157,10 +157,10 @@ fn a_test_that_is_stopped_again_and_again_goes_on_under_any_kernel() {
 
 #[test]
 fn damaged_and_missing_checkpoints_cost_only_time() {
-    let (memo, job) = with_memo();
+    let (storage, job) = with_checkpoints();
     let kernel = Kernel::current().unwrap();
     let (expected, _) = tampered(kernel, Duration::from_micros(100), &|_, _| {}, &job).unwrap();
-    let whole = memo.0.lock().unwrap().clone();
+    let whole = storage.0.lock().unwrap().clone();
     for (place, value, failures) in
         [(7, Some("5"), 2), (15, Some("5"), 2), (17, Some("5"), 1), (7, None, 0), (3, Some("0"), 0)]
     {
@@ -170,7 +170,7 @@ fn damaged_and_missing_checkpoints_cost_only_time() {
         let key = whole.keys().find(|key| key.ends_with(&format!("/{place:03}"))).unwrap();
         entries.remove(key);
         entries.extend(value.map(|value| (key.clone(), value.into())));
-        *memo.0.lock().unwrap() = entries;
+        *storage.0.lock().unwrap() = entries;
         assert!(
             tampered(kernel, INTERVAL, &|_, _| {}, &job).unwrap() == (expected.clone(), failures),
             "{place}"

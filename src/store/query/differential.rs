@@ -59,7 +59,7 @@ const WINDOWS: &str = "{{rank|dense_rank|cume_dist}() OVER {w|({|PARTITION BY E 
     {sum|min|max|count|avg}(E) OVER {w|()|(w GROUPS 1 PRECEDING)|(ORDER BY E {|RANGE N PRECEDING|\
     GROUPS BETWEEN CURRENT ROW AND 1 FOLLOWING EXCLUDE GROUP})}}";
 
-struct Generator {
+struct QueryGenerator {
     rng: Rng,
     /// The ways to name each column in sight.
     names: Vec<String>,
@@ -68,7 +68,7 @@ struct Generator {
     serial: usize,
 }
 
-impl Generator {
+impl QueryGenerator {
     fn chance(&mut self, one_in: u8) -> bool {
         self.rng.u8(..one_in) == 0
     }
@@ -256,9 +256,9 @@ impl Generator {
 
 /// The names of the columns, and then the rows. Equal numbers are shown alike, whatever their type.
 #[derive(Default)]
-struct Shown(Vec<Vec<String>>);
+struct Answer(Vec<Vec<String>>);
 
-impl Sink for Shown {
+impl Sink for Answer {
     fn columns(&mut self, headings: &[Heading]) -> Result<()> {
         self.0.push(headings.iter().map(|heading| heading.name.clone()).collect());
         Ok(())
@@ -338,10 +338,10 @@ fn rows_equal_those_of_plain_sqlite_or_the_query_is_refused() {
     let (mut valid, mut with_rows, mut refused, mut wrong) = (0, 0, Vec::new(), Vec::new());
     for seed in 0..seeds {
         let mut generator =
-            Generator { rng: Rng::with_seed(seed), names: Vec::new(), common: Vec::new(), serial: 0 };
+            QueryGenerator { rng: Rng::with_seed(seed), names: Vec::new(), common: Vec::new(), serial: 0 };
         let is_sorted = seed % 2 == 0;
         let sql = generator.select(0, (seed % 3) as u32, is_sorted);
-        let (mut expected, mut found) = (Shown::default(), Shown::default());
+        let (mut expected, mut found) = (Answer::default(), Answer::default());
         let Ok(mut statement) = plain.prepare(&sql) else { continue };
         let heading = |name: &str| Heading { name: name.into(), kind: super::Type::Other, description: None };
         let headings = Vec::from_iter(statement.column_names().map(heading));

@@ -2,28 +2,28 @@
 
 /// A condition that holds for every row that matters, and perhaps for others.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Filter {
+pub enum RowFilter {
     All,
     /// The column at this place lies between two bounds, both included.
     Within(usize, i64, i64),
-    Every(Vec<Filter>),
-    Any(Vec<Filter>),
+    Every(Vec<RowFilter>),
+    Any(Vec<RowFilter>),
 }
 
 /// The bounds of a column of which nothing is known.
 pub const UNBOUNDED: (i64, i64) = (i64::MIN, i64::MAX);
 
-impl Filter {
+impl RowFilter {
     /// Whether a file, a row group or a row can meet it, given the bounds of each column there.
     pub fn admits(&self, bounds: &impl Fn(usize) -> (i64, i64)) -> bool {
         match self {
-            Filter::All => true,
-            Filter::Within(column, low, high) => {
+            RowFilter::All => true,
+            RowFilter::Within(column, low, high) => {
                 let (least, most) = bounds(*column);
                 least <= *high && *low <= most
             }
-            Filter::Every(filters) => filters.iter().all(|filter| filter.admits(bounds)),
-            Filter::Any(filters) => filters.iter().any(|filter| filter.admits(bounds)),
+            RowFilter::Every(filters) => filters.iter().all(|filter| filter.admits(bounds)),
+            RowFilter::Any(filters) => filters.iter().any(|filter| filter.admits(bounds)),
         }
     }
 }

@@ -22,7 +22,7 @@ use rusqlite::types::ValueRef;
 use rusqlite::{Connection, Statement};
 
 pub use self::rows::{Cell, Heading, Sink, Type};
-use self::{catalog::identifier, filter::Filter, guard::sql_error};
+use self::{catalog::identifier, filter::RowFilter, guard::sql_error};
 use super::{DATABASE, Db, Store, schema};
 use crate::error::Result;
 use crate::job::Job;
@@ -102,7 +102,7 @@ impl Store {
         };
         sink.columns(&headings)?;
         let columns = Vec::from_iter(0..headings.len());
-        scan::each_row(self.dir(), &db, table, &columns, &Filter::All, &Job::default(), |values| {
+        scan::each_row(self.dir(), &db, table, &columns, &RowFilter::All, &Job::default(), |values| {
             let cells = values.iter().zip(&headings).map(|(&value, heading)| Cell::of(value, heading.kind));
             sink.row(&cells.collect::<Vec<_>>())
         })?;

@@ -16,7 +16,7 @@ use rusqlite::params_from_iter;
 use rusqlite::types::ValueRef;
 
 use super::catalog::identifier;
-use super::filter::{Filter, UNBOUNDED};
+use super::filter::{RowFilter, UNBOUNDED};
 use super::number::is_long;
 use crate::error::{Error, Result};
 use crate::job::Job;
@@ -61,7 +61,7 @@ pub fn load(
     db: &Db,
     table: &Table,
     columns: &[usize],
-    filter: &Filter,
+    filter: &RowFilter,
     job: &Job,
 ) -> Result<()> {
     create(db, table, "INTEGER")?;
@@ -100,7 +100,7 @@ pub fn each_row(
     db: &Db,
     table: &Table,
     columns: &[usize],
-    filter: &Filter,
+    filter: &RowFilter,
     job: &Job,
     mut visit: impl FnMut(&[ValueRef]) -> Result<()>,
 ) -> Result<()> {
@@ -150,7 +150,7 @@ fn open(
     file: &Artifact,
     table: &Table,
     columns: &[usize],
-    filter: &Filter,
+    filter: &RowFilter,
 ) -> Result<ParquetRecordBatchReader> {
     // This checks the checksum and the columns.
     file.read(root)?;

@@ -4,7 +4,7 @@ use tempfile::TempDir;
 use super::*;
 use crate::error::Error;
 use crate::store::artifacts::Artifact;
-use crate::store::table::{Value, write};
+use crate::store::table::{Datum, write};
 use crate::store::{Origin, files};
 
 /// In order of value. Their order as text differs, and the two largest are equal as floats.
@@ -40,7 +40,7 @@ impl Sink for Lines {
     }
 }
 
-pub fn add_file(store: &Store, table: &str, key: (&str, i64), rows: &[Vec<Value>]) {
+pub fn add_file(store: &Store, table: &str, key: (&str, i64), rows: &[Vec<Datum>]) {
     let path = format!("tables/{table}/{}.parquet", key.1);
     let (file, schema) = (store.dir().join(&path), schema::table(table).unwrap());
     let rows = write(&file, schema, |push| rows.iter().try_for_each(|row| push(row))).unwrap();
@@ -66,15 +66,15 @@ fn sample() -> (TempDir, Store) {
     let mut terms = Vec::new();
     for (place, number) in (0..).zip(NUMBERS) {
         store.db().execute("INSERT INTO hits (q, search_version, block, discriminant, p, chosen) VALUES (3, 1, ?, -3, ?, 0)", (place, number)).unwrap();
-        terms.push(vec![Value::Int(2), Value::Int(place), Value::Int(0), Value::Text(number)]);
+        terms.push(vec![Datum::Int(2), Datum::Int(place), Datum::Int(0), Datum::Text(number)]);
     }
     add_file(&store, "modular_polynomials", ("ell", 2), &terms);
     for q in 1..4 {
-        let rows = (q..7).map(|ell| [q, ell, q * ell % 5, ell % 3 - 1].map(Value::Int).into());
+        let rows = (q..7).map(|ell| [q, ell, q * ell % 5, ell % 3 - 1].map(Datum::Int).into());
         add_file(&store, "residues", ("q", q), &Vec::from_iter(rows));
     }
     for from in [0, 3] {
-        let rows = (from..from + 3).map(|ell| [ell, ell * ell % 4, 1].map(Value::Int).into());
+        let rows = (from..from + 3).map(|ell| [ell, ell * ell % 4, 1].map(Datum::Int).into());
         add_file(&store, "pisano", ("from", from), &Vec::from_iter(rows));
     }
     (dir, store)
@@ -294,7 +294,7 @@ fn keys_are_in_the_order_of_their_numbers() {
     );
     // Each goes through the form that SQLite holds it in.
     let held =
-        |n: &number::Number| number::Number::of((&rusqlite::types::Value::from(n.clone())).into()).unwrap();
+        |n: &number::Number| number::Number::of((&rusqlite::types::Datum::from(n.clone())).into()).unwrap();
     let keyed = Vec::from_iter(numbers.iter().map(|n| (n.clone().exact(), held(n).key())));
     for ((a, a_key), (b, b_key)) in keyed.iter().flat_map(|a| keyed.iter().map(move |b| (a, b))) {
         assert_eq!(a.partial_cmp(b), Some(a_key.cmp(b_key)), "{a} and {b}");
@@ -362,7 +362,7 @@ fn neither_pushdown_nor_rewriting_changes_an_answer() {
     scan::declare(&whole).unwrap();
     for table in schema::tables() {
         let columns = Vec::from_iter(0..table.columns.len());
-        scan::load(store.dir(), &whole, table, &columns, &Filter::All, &Job::default()).unwrap();
+        scan::load(store.dir(), &whole, table, &columns, &RowFilter::All, &Job::default()).unwrap();
     }
     let mut rng = fastrand::Rng::with_seed(1);
     let mut with_rows = 0;

@@ -37,7 +37,7 @@ enum Width {
     Text,
 }
 
-struct Column {
+struct ColumnBuilder {
     heading: Heading,
     /// Fixed by the first row group.
     width: Option<Width>,
@@ -50,7 +50,7 @@ pub struct Parquet<W> {
     /// The encoder writes to memory, which is emptied into `out` after each row group. That way a
     /// full disk or a closed pipe comes back as the I/O error that it is.
     writer: Option<ArrowWriter<Vec<u8>>>,
-    columns: Vec<Column>,
+    columns: Vec<ColumnBuilder>,
     notes: BTreeMap<String, String>,
     pending_bytes: usize,
 }
@@ -79,7 +79,7 @@ fn text(value: &Value) -> Option<String> {
     }
 }
 
-impl Column {
+impl ColumnBuilder {
     /// The pending values.
     fn array(&mut self) -> Result<ArrayRef> {
         let needed = self.values.iter().filter_map(width).max();
@@ -211,7 +211,8 @@ impl<W: Write> Sink for Parquet<W> {
     }
 
     fn columns(&mut self, headings: &[Heading]) -> Result<()> {
-        let column = |heading: &Heading| Column { heading: heading.clone(), width: None, values: Vec::new() };
+        let column =
+            |heading: &Heading| ColumnBuilder { heading: heading.clone(), width: None, values: Vec::new() };
         self.columns = headings.iter().map(column).collect();
         Ok(())
     }

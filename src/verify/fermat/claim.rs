@@ -70,7 +70,7 @@ impl<V: Clone> Claim<V> {
         let ends = Vec::from_iter(self.ends.iter().map(|(y, weight)| (y, *weight)));
         Ok([
             ring.product(&ends, 0, stop)?,
-            ring.climb(self.start.clone(), &self.exponent, self.length, stop)?,
+            ring.raise(self.start.clone(), &self.exponent, self.length, stop)?,
         ])
     }
 }

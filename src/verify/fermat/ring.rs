@@ -27,7 +27,7 @@ pub trait Ring {
     fn multiply(&self, x: &mut Self::Value, by: &Self::Factor);
 
     /// `x^(2^length)·3^c`, for the lowest `length` bits `c` of `exponent`.
-    fn climb(
+    fn raise(
         &self,
         mut x: Self::Value,
         exponent: &Integer,

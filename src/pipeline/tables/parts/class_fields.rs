@@ -9,15 +9,15 @@ use crate::classfield::{ClassField, FieldTerm};
 use crate::forms::{ClassGroup, Discriminant};
 use crate::job::Job;
 use crate::pipeline::tables::compare::require;
-use crate::pipeline::tables::source::{RowSink, Source, decimal, small};
+use crate::pipeline::tables::source::{RowSink, TableFile, decimal, small};
+use crate::store::table::Datum::{Int, Text};
 use crate::store::table::Reader;
-use crate::store::table::Value::{Int, Text};
 use crate::text::about;
 use crate::tuning::classfield::class_field_seconds;
 use crate::{Error, Result};
 
 /// The class group of `d`, from its files of `class_groups`, `presentations` and `prime_forms`.
-pub fn group(d: Discriminant, files: &[Source]) -> Result<ClassGroup> {
+pub fn group(d: Discriminant, files: &[TableFile]) -> Result<ClassGroup> {
     let [groups, presentations, forms] = files else {
         return Err(Error::Internal("a class group has three files".into()));
     };
@@ -53,7 +53,7 @@ impl Recipe for ClassFields {
     }
 
     /// This is all the floating-point work behind a curve.
-    fn rows(&self, inputs: &[Source], job: &Job, sink: RowSink) -> Result<()> {
+    fn rows(&self, inputs: &[TableFile], job: &Job, sink: RowSink) -> Result<()> {
         let (d, name) = (Discriminant::new(self.discriminant)?, self.invariant.name());
         let field = ClassField::compute(&group(d, inputs)?, self.invariant, job)?;
         field.terms().try_for_each(|FieldTerm { step, polynomial, power, subset, coefficient }| {

@@ -10,9 +10,9 @@ use crate::classfield::{NoTables, check_class_polynomial, class_polynomial};
 use crate::forms::Discriminant;
 use crate::job::Job;
 use crate::pipeline::tables::compare::{require, whole};
-use crate::pipeline::tables::source::{RowSink, Source, decimal, for_rows_of};
+use crate::pipeline::tables::source::{RowSink, TableFile, decimal, for_rows_of};
+use crate::store::table::Datum::{Int, Text};
 use crate::store::table::Reader;
-use crate::store::table::Value::{Int, Text};
 use crate::tuning::tasks;
 
 /// The polynomials of some discriminants.
@@ -33,7 +33,7 @@ impl Recipe for ClassPolynomials {
         self.0.is_valid()
     }
 
-    fn rows(&self, _: &[Source], job: &Job, sink: RowSink) -> Result<()> {
+    fn rows(&self, _: &[TableFile], job: &Job, sink: RowSink) -> Result<()> {
         let discriminants = self.discriminants();
         let job = &if discriminants.len() > 1 { job.clone().unobserved() } else { job.clone() };
         let polynomials = discriminants.par_iter().map(|&d| class_polynomial(d, None, &NoTables, job));

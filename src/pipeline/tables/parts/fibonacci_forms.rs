@@ -7,9 +7,9 @@ use crate::Result;
 use crate::fibonacci::{modulo, residues};
 use crate::job::Job;
 use crate::pipeline::tables::compare::by_windows;
-use crate::pipeline::tables::source::{RowSink, Source, for_each_row};
+use crate::pipeline::tables::source::{RowSink, TableFile, for_each_row};
+use crate::store::table::Datum::Int;
 use crate::store::table::Reader;
-use crate::store::table::Value::Int;
 use crate::word::primes::primes_in;
 
 /// The forms of the primes in one file of `residues`.
@@ -25,7 +25,7 @@ impl Recipe for FibonacciForms {
         self.0.is_valid()
     }
 
-    fn rows(&self, residues: &[Source], job: &Job, sink: RowSink) -> Result<()> {
+    fn rows(&self, residues: &[TableFile], job: &Job, sink: RowSink) -> Result<()> {
         for_each_row(residues, [1, 2], job, |[ell, residue]| row(self.0.q, ell as u64, residue as u64, sink))
     }
 

@@ -23,7 +23,7 @@ use serde::{Deserialize, Serialize};
 
 use self::sizes::Sizes;
 use super::compare::whole;
-use super::source::{RowSink, Source};
+use super::source::{RowSink, TableFile};
 use crate::Result;
 use crate::forms::Discriminant;
 use crate::job::Job;
@@ -41,7 +41,7 @@ pub trait Recipe {
     fn is_valid(&self) -> bool;
 
     /// Gives `sink` each row. `inputs` are the files of [`Recipe::inputs`], in order.
-    fn rows(&self, inputs: &[Source], job: &Job, sink: RowSink) -> Result<()>;
+    fn rows(&self, inputs: &[TableFile], job: &Job, sink: RowSink) -> Result<()>;
 
     /// Checks a foreign file against the mathematics, without its inputs. A table that goes by primes
     /// checks one window of them in `_every`.

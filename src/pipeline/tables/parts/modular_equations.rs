@@ -8,9 +8,9 @@ use crate::classfield::Invariant;
 use crate::classfield::Relation;
 use crate::job::Job;
 use crate::modular::polynomial::Term;
-use crate::pipeline::tables::source::{RowSink, Source, decimal, small};
+use crate::pipeline::tables::source::{RowSink, TableFile, decimal, small};
+use crate::store::table::Datum::{Int, Text};
 use crate::store::table::Reader;
-use crate::store::table::Value::{Int, Text};
 
 /// The relation of one invariant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -27,7 +27,7 @@ impl Recipe for ModularEquations {
         true
     }
 
-    fn rows(&self, _: &[Source], job: &Job, sink: RowSink) -> Result<()> {
+    fn rows(&self, _: &[TableFile], job: &Job, sink: RowSink) -> Result<()> {
         let name = self.invariant.name();
         Relation::compute(self.invariant, job)?.terms().iter().try_for_each(|Term { i, j, coefficient }| {
             sink(&[Text(&name), Int((*i).into()), Int((*j).into()), Text(&coefficient.to_string())])

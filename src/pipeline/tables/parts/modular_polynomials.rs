@@ -11,10 +11,10 @@ use crate::modular::invariant::ModularInvariant;
 use crate::modular::level::Level;
 use crate::modular::polynomial::{self, ModularPolynomial, Term};
 use crate::pipeline::tables::compare::require;
-use crate::pipeline::tables::source::{RowSink, Source};
+use crate::pipeline::tables::source::{RowSink, TableFile};
 use crate::poly::Poly;
+use crate::store::table::Datum::{Int, Text};
 use crate::store::table::Reader;
-use crate::store::table::Value::{Int, Text};
 use crate::word::primes::{is_prime, mul_mod, next_prime, primes_up_to};
 use crate::{Error, Result};
 
@@ -49,7 +49,7 @@ impl Recipe for ModularPolynomials {
         self.ell <= MAX_LEVEL && is_prime(self.ell)
     }
 
-    fn rows(&self, _: &[Source], job: &Job, sink: RowSink) -> Result<()> {
+    fn rows(&self, _: &[TableFile], job: &Job, sink: RowSink) -> Result<()> {
         phi::stream(Level::new(ModularInvariant::J, self.ell)?, None, job, |Term { i, j, coefficient }| {
             sink(&[Int(self.ell as i64), Int(i.into()), Int(j.into()), Text(&coefficient.to_string())])
         })

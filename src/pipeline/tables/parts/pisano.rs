@@ -7,9 +7,9 @@ use crate::Result;
 use crate::fibonacci::pisano;
 use crate::job::Job;
 use crate::pipeline::tables::compare::by_windows;
-use crate::pipeline::tables::source::{RowSink, Source};
+use crate::pipeline::tables::source::{RowSink, TableFile};
+use crate::store::table::Datum::Int;
 use crate::store::table::Reader;
-use crate::store::table::Value::Int;
 use crate::tuning::tasks;
 
 /// The primes in `from..to`.
@@ -35,7 +35,7 @@ impl Recipe for Pisano {
         self.to <= pisano::LIMIT && covering(self.to).last() == Some(&(*self).into())
     }
 
-    fn rows(&self, _: &[Source], _: &Job, sink: RowSink) -> Result<()> {
+    fn rows(&self, _: &[TableFile], _: &Job, sink: RowSink) -> Result<()> {
         rows(self.from, self.to, sink)
     }
 

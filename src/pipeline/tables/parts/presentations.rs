@@ -6,9 +6,9 @@ use super::{Recipe, Sizes};
 use crate::Result;
 use crate::forms::{ClassGroup, Discriminant, Form, Generator};
 use crate::job::Job;
-use crate::pipeline::tables::source::{RowSink, Source, for_rows_of, small, wrong_rows};
+use crate::pipeline::tables::source::{RowSink, TableFile, for_rows_of, small, wrong_rows};
+use crate::store::table::Datum::{Int, Text};
 use crate::store::table::Reader;
-use crate::store::table::Value::{Int, Text};
 
 /// The presentations of some discriminants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -23,7 +23,7 @@ impl Recipe for Presentations {
         self.0.is_valid()
     }
 
-    fn rows(&self, _: &[Source], _: &Job, sink: RowSink) -> Result<()> {
+    fn rows(&self, _: &[TableFile], _: &Job, sink: RowSink) -> Result<()> {
         self.discriminants().into_iter().try_for_each(|d| rows(d, sink))
     }
 

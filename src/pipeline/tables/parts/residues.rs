@@ -7,9 +7,9 @@ use crate::Result;
 use crate::fibonacci::{self, MAX_INDEX, MIN_INDEX, residues};
 use crate::job::Job;
 use crate::pipeline::tables::compare::by_windows;
-use crate::pipeline::tables::source::{RowSink, Source, for_each_row};
+use crate::pipeline::tables::source::{RowSink, TableFile, for_each_row};
+use crate::store::table::Datum::Int;
 use crate::store::table::Reader;
-use crate::store::table::Value::Int;
 use crate::tuning::tasks;
 use crate::word::primes::primes_in;
 
@@ -38,7 +38,7 @@ impl Recipe for Residues {
             && (LEAST_BOUND..=fibonacci::pisano::LIMIT).contains(&self.bound)
     }
 
-    fn rows(&self, pisano: &[Source], job: &Job, sink: RowSink) -> Result<()> {
+    fn rows(&self, pisano: &[TableFile], job: &Job, sink: RowSink) -> Result<()> {
         for_each_row(pisano, [0, 1], job, |[ell, period]| {
             if (ell as u64) < self.bound { row(self.q, ell as u64, period as u64, sink) } else { Ok(()) }
         })

@@ -10,8 +10,8 @@ use crate::modular::invariant::ModularInvariant;
 use crate::modular::level::Level;
 use crate::modular::polynomial::Term;
 use crate::pipeline::tables::compare::require;
-use crate::pipeline::tables::source::{RowSink, Source, decimal, small};
-use crate::store::table::Value::{Int, Text};
+use crate::pipeline::tables::source::{RowSink, TableFile, decimal, small};
+use crate::store::table::Datum::{Int, Text};
 use crate::store::table::{Batch, Reader};
 
 /// The polynomial of one invariant and level.
@@ -46,7 +46,7 @@ impl Recipe for SmallModularPolynomials {
             && Level::new(self.invariant, self.ell).is_ok()
     }
 
-    fn rows(&self, _: &[Source], job: &Job, sink: RowSink) -> Result<()> {
+    fn rows(&self, _: &[TableFile], job: &Job, sink: RowSink) -> Result<()> {
         phi::stream(self.level(), None, job, |Term { i, j, coefficient }| {
             let [ell, i, j] = [self.ell as i64, i.into(), j.into()].map(Int);
             sink(&[Text(self.invariant.name()), ell, i, j, Text(&coefficient.to_string())])

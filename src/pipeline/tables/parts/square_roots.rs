@@ -10,9 +10,9 @@ use crate::cm::roots::SquareRoots;
 use crate::fibonacci::{self, MAX_INDEX, MIN_INDEX, modulo, pisano};
 use crate::job::Job;
 use crate::pipeline::tables::compare::require;
-use crate::pipeline::tables::source::{RowSink, Source, decimal};
+use crate::pipeline::tables::source::{RowSink, TableFile, decimal};
+use crate::store::table::Datum::{Int, Text};
 use crate::store::table::Reader;
-use crate::store::table::Value::{Int, Text};
 use crate::tuning::tasks;
 use crate::word::primes::{kronecker, primes_in, signed};
 
@@ -63,7 +63,7 @@ impl Recipe for RootSegment {
             && to - from <= ROOT_SEGMENT
     }
 
-    fn rows(&self, _: &[Source], job: &Job, sink: RowSink) -> Result<()> {
+    fn rows(&self, _: &[TableFile], job: &Job, sink: RowSink) -> Result<()> {
         let squares = squares(self.q, self.from, self.to);
         let roots = SquareRoots::new(&fibonacci::number(self.q)).get(&squares, job)?;
         squares.iter().zip(&roots).try_for_each(|(&ell, root)| row(self.q, ell, root, sink))

@@ -10,7 +10,7 @@ use super::{PURE, check_size};
 use crate::store::query::number::{Number, PRECISION};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Summary {
+enum Aggregation {
     /// `big_sum`, which takes only integers and decimal text.
     IntegerSum,
     Sum,
@@ -19,7 +19,7 @@ enum Summary {
 }
 
 pub fn register(connection: &Connection) -> Result<()> {
-    use Summary::*;
+    use Aggregation::*;
     let all = [("big_sum", IntegerSum), ("big sum", Sum), ("big total", Total), ("big avg", Average)];
     all.into_iter().try_for_each(|(name, summary)| connection.create_window_function(name, 1, PURE, summary))
 }
@@ -34,12 +34,12 @@ struct Terms {
     has_real: bool,
 }
 
-impl Summary {
+impl Aggregation {
     /// Adds the argument with the sign 1, or with −1 takes it out again.
     fn add(self, call: &Context, terms: &mut Terms, sign: i32) -> Result<()> {
         let value = call.get_raw(0);
         let term = match self {
-            Summary::IntegerSum => integer(call, 0)?.map(Number::Integer),
+            Aggregation::IntegerSum => integer(call, 0)?.map(Number::Integer),
             _ => Number::spelled(value).or_else(|| Some(Number::Real(Number::coerced(value)?.rounded()))),
         };
         let (mantissa, exponent) = match term {
@@ -62,16 +62,16 @@ impl Summary {
     fn of(self, terms: &Terms) -> Value {
         let real = (Float::with_val(PRECISION, &terms.scaled) >> terms.shift) + terms.infinite;
         match self {
-            Summary::Total => Number::Real(real).into(),
+            Aggregation::Total => Number::Real(real).into(),
             _ if terms.count == 0 => Value::Null,
-            Summary::Average => Number::Real(real / terms.count).into(),
+            Aggregation::Average => Number::Real(real / terms.count).into(),
             _ if terms.has_real => Number::Real(real).into(),
             _ => Number::Integer(terms.scaled.clone()).into(),
         }
     }
 }
 
-impl Aggregate<Terms, Value> for Summary {
+impl Aggregate<Terms, Value> for Aggregation {
     fn init(&self, _: &mut Context<'_>) -> Result<Terms> {
         Ok(Terms::default())
     }
@@ -85,7 +85,7 @@ impl Aggregate<Terms, Value> for Summary {
     }
 }
 
-impl WindowAggregate<Terms, Value> for Summary {
+impl WindowAggregate<Terms, Value> for Aggregation {
     fn value(&self, terms: Option<&mut Terms>) -> Result<Value> {
         Ok(self.of(terms.as_deref().unwrap_or(&Terms::default())))
     }

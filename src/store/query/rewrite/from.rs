@@ -2,17 +2,17 @@
 
 use std::collections::HashSet;
 
-use super::walk::{Affinity, Column, Scan, Typed, Walk};
+use super::walk::{Affinity, Scan, Typed, VisibleColumn, Walk};
 use crate::error::Result;
-use crate::store::query::filter::Filter;
+use crate::store::query::filter::RowFilter;
 use crate::store::query::rows::Type;
-use crate::store::query::syntax::{Expr, Join, Source, TableName};
+use crate::store::query::syntax::{Expr, FromItem, Join, TableName};
 use crate::store::query::{catalog, scan};
 use crate::store::schema::{self, Storage};
 
 /// The conditions of a `FROM`. They are walked later, since they may use the names of results.
 #[derive(Default)]
-pub struct Conditions<'e> {
+pub struct JoinConditions<'e> {
     pub all: Vec<&'e Expr>,
     /// Those of inner joins, which hold for every row as `WHERE` does.
     pub inner: Vec<&'e Expr>,
@@ -22,20 +22,20 @@ pub struct Conditions<'e> {
 
 impl Walk<'_> {
     /// Adds the columns of the tables to the innermost scope.
-    pub fn joins<'e>(&mut self, joins: &'e [Join], conditions: &mut Conditions<'e>) -> Result<()> {
+    pub fn joins<'e>(&mut self, joins: &'e [Join], conditions: &mut JoinConditions<'e>) -> Result<()> {
         let first = self.scope().columns.len();
         for join in joins {
             let start = self.scope().columns.len();
             let mut columns = match &join.source {
-                Source::Table(name) => self.table(name)?,
-                Source::Select(select) => {
+                FromItem::Table(name) => self.table(name)?,
+                FromItem::Select(select) => {
                     // It sees the outer queries, and not the tables beside it.
                     let beside = std::mem::take(self.scope());
                     let columns = self.select(select)?;
                     *self.scope() = beside;
                     with_distinct_names(columns)
                 }
-                Source::Nested(inner) => {
+                FromItem::Nested(inner) => {
                     conditions.is_intricate = true;
                     self.joins(inner, conditions)?;
                     let columns = self.scope().columns.split_off(start);
@@ -79,7 +79,7 @@ impl Walk<'_> {
     }
 
     /// The columns of a table, a view, a table of `WITH` or a table-valued function.
-    pub fn table(&mut self, table: &TableName) -> Result<Vec<Column>> {
+    pub fn table(&mut self, table: &TableName) -> Result<Vec<VisibleColumn>> {
         let common =
             self.common.get(&table.name).and_then(|places| places.last()).filter(|_| !table.has_database);
         let mut columns = match common.map(|place| self.common_columns.get(place).cloned()) {
@@ -107,7 +107,7 @@ impl Walk<'_> {
         }
     }
 
-    fn stored(&mut self, name: &str) -> Result<Vec<Column>> {
+    fn stored(&mut self, name: &str) -> Result<Vec<VisibleColumn>> {
         let described = schema::described(name);
         let mut columns = Vec::new();
         for (place, heading) in catalog::headings(self.connection, name)?.into_iter().enumerate() {
@@ -116,7 +116,7 @@ impl Walk<'_> {
                 _ if described.is_some() => Affinity::Text,
                 _ => Affinity::Blob,
             };
-            let mut column = Column::new(
+            let mut column = VisibleColumn::new(
                 &heading.name,
                 Typed { kind: heading.kind, affinity, description: heading.description },
             );
@@ -128,14 +128,16 @@ impl Walk<'_> {
             columns.push(column);
         }
         self.scans.extend(
-            described.filter(|table| scan::is_copied(table)).map(|table| Scan { table, filter: Filter::All }),
+            described
+                .filter(|table| scan::is_copied(table))
+                .map(|table| Scan { table, filter: RowFilter::All }),
         );
         Ok(columns)
     }
 }
 
 /// The columns of a subquery. SQLite calls a second `p` there `p:1`.
-pub fn with_distinct_names(mut columns: Vec<Column>) -> Vec<Column> {
+pub fn with_distinct_names(mut columns: Vec<VisibleColumn>) -> Vec<VisibleColumn> {
     let mut taken = HashSet::new();
     for column in &mut columns {
         let names = [column.name.clone()].into_iter().chain((1..).map(|n| format!("{}:{n}", column.name)));

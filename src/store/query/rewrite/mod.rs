@@ -17,8 +17,8 @@ mod walk;
 
 use rusqlite::Connection;
 
-use self::walk::{Column, CommonColumns, Walk};
-use super::filter::Filter;
+use self::walk::{CommonColumns, VisibleColumn, Walk};
+use super::filter::RowFilter;
 use super::guard::Outline;
 use super::rows::{Heading, Type};
 use super::syntax::{self, Select, Token};
@@ -30,10 +30,10 @@ use crate::store::schema::{self, Table};
 const MAX_WALKS: usize = 50;
 
 /// A table to copy, with the places of the columns and the rows that are needed.
-pub type Load = (&'static Table, Vec<usize>, Filter);
+pub type Load = (&'static Table, Vec<usize>, RowFilter);
 
 /// How to answer a query.
-pub struct Plan {
+pub struct Rewritten {
     pub sql: String,
     pub headings: Vec<Heading>,
     pub loads: Vec<Load>,
@@ -47,13 +47,13 @@ pub fn too_intricate() -> Error {
 }
 
 /// The plan for a statement, or the reason that its answer would not be exact.
-pub fn plan(connection: &Connection, sql: &str, outline: &Outline) -> Result<Plan> {
+pub fn plan(connection: &Connection, sql: &str, outline: &Outline) -> Result<Rewritten> {
     let heading = |name: &String| Heading { name: name.clone(), kind: Type::Other, description: None };
     let mut headings = Vec::from_iter(outline.names.iter().map(heading));
     let tokens = syntax::tokenize(sql);
     if tokens.iter().find(|token| !token.is_any("explain query plan")).is_some_and(|token| token.is("pragma"))
     {
-        return Ok(Plan { sql: sql.into(), headings, loads: Vec::new() });
+        return Ok(Rewritten { sql: sql.into(), headings, loads: Vec::new() });
     }
     let select = syntax::parse(&tokens).ok_or_else(too_intricate)?;
     let (walk, columns) = settled_walk(connection, &tokens, &select)?;
@@ -70,14 +70,14 @@ pub fn plan(connection: &Connection, sql: &str, outline: &Outline) -> Result<Pla
         }
     }
     let loads = schema::all().iter().filter_map(|table| load(table, &walk, outline)).collect();
-    Ok(Plan { sql: walk.edits.text(0..tokens.len()), headings, loads })
+    Ok(Rewritten { sql: walk.edits.text(0..tokens.len()), headings, loads })
 }
 
 fn settled_walk<'a>(
     connection: &'a Connection,
     tokens: &'a [Token],
     select: &Select,
-) -> Result<(Walk<'a>, Vec<Column>)> {
+) -> Result<(Walk<'a>, Vec<VisibleColumn>)> {
     let mut known = CommonColumns::new();
     for _ in 0..MAX_WALKS {
         let mut walk = Walk::new(connection, tokens, known.clone());
@@ -105,5 +105,5 @@ fn load(table: &'static Table, walk: &Walk, outline: &Outline) -> Option<Load> {
     if columns.is_empty() {
         columns.push(0);
     }
-    Some((table, columns, if walk.reads_rowid { Filter::All } else { Filter::Any(filters) }))
+    Some((table, columns, if walk.reads_rowid { RowFilter::All } else { RowFilter::Any(filters) }))
 }

@@ -7,7 +7,7 @@
 use super::compare::column_name;
 use super::pushdown::integer;
 use super::select::ResultColumn;
-use super::walk::{Column, Walk};
+use super::walk::{VisibleColumn, Walk};
 use crate::error::Result;
 use crate::store::query::catalog::identifier;
 use crate::store::query::syntax::{Expr, Node, Select};
@@ -22,7 +22,7 @@ impl Walk<'_> {
         &mut self,
         select: &Select,
         arms: &[Vec<ResultColumn>],
-        columns: &[Column],
+        columns: &[VisibleColumn],
     ) -> Result<bool> {
         let place = |term| self.place(term, arms).filter(|&place| place < columns.len());
         let places = Vec::from_iter(select.order.iter().map(place));
@@ -64,8 +64,8 @@ impl Walk<'_> {
     }
 
     /// Puts a `SELECT` around the arms, to which the `ORDER BY` and the `LIMIT` then belong.
-    pub fn sort_outside(&mut self, select: &Select, columns: &[Column]) {
-        let output = |(place, column): (usize, &Column)| {
+    pub fn sort_outside(&mut self, select: &Select, columns: &[VisibleColumn]) {
+        let output = |(place, column): (usize, &VisibleColumn)| {
             format!("{} AS {}", column_name(place), identifier(&column.name))
         };
         let keyword = if select.with.is_empty() { "WITH" } else { "," };

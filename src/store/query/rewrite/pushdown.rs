@@ -4,23 +4,23 @@
 //! admits every row. SQLite still applies the whole condition. Each such comparison fails on null,
 //! so the row of nulls that a left join makes in place of rows left out fails too.
 
-use super::walk::Scope;
-use crate::store::query::filter::Filter;
+use super::walk::Names;
+use crate::store::query::filter::RowFilter;
 use crate::store::query::syntax::{Expr, Members, Node, Token};
 
 /// What `condition` asks of the rows of one scan of the scope.
-pub fn filter(tokens: &[Token], scope: &Scope, scan: usize, condition: &Expr) -> Filter {
+pub fn filter(tokens: &[Token], scope: &Names, scan: usize, condition: &Expr) -> RowFilter {
     let both = |left, right| vec![filter(tokens, scope, scan, left), filter(tokens, scope, scan, right)];
     let integer = |expr| integer(tokens, expr);
     let within = |expr: &Expr, (low, high): (i64, i64)| {
         let (table, name) = expr.reference()?;
         let (_, place) = scope.column(table, name)?.slots.iter().find(|slot| slot.0 == scan)?;
-        Some(Filter::Within(*place, low, high))
+        Some(RowFilter::Within(*place, low, high))
     };
     let found = match &condition.bare().node {
         Node::Binary(left, right) => match &tokens[left.span.end..right.span.start] {
-            [operator] if operator.is("and") => Some(Filter::Every(both(left, right))),
-            [operator] if operator.is("or") => Some(Filter::Any(both(left, right))),
+            [operator] if operator.is("and") => Some(RowFilter::Every(both(left, right))),
+            [operator] if operator.is("or") => Some(RowFilter::Any(both(left, right))),
             [operator] => {
                 let direct = || within(left, range(operator, integer(right)?, false)?);
                 direct().or_else(|| within(right, range(operator, integer(left)?, true)?))
@@ -33,11 +33,11 @@ pub fn filter(tokens: &[Token], scope: &Scope, scan: usize, condition: &Expr) ->
         Node::In { item, is_negated: false, members: Members::List(members) } => {
             let each =
                 members.iter().map(|member| integer(member).and_then(|value| within(item, (value, value))));
-            each.collect::<Option<_>>().map(Filter::Any)
+            each.collect::<Option<_>>().map(RowFilter::Any)
         }
         _ => None,
     };
-    found.unwrap_or(Filter::All)
+    found.unwrap_or(RowFilter::All)
 }
 
 /// Bounds on x where `x operator value` holds, or with `is_reversed` `value operator x`.

@@ -1,11 +1,11 @@
 //! `SELECT`, with its `WITH` and its compounds.
 
-use super::from::{Conditions, with_distinct_names};
+use super::from::{JoinConditions, with_distinct_names};
 use super::pushdown;
-use super::walk::{Affinity, Column, Scope, Typed, Walk};
+use super::walk::{Affinity, Names, Typed, VisibleColumn, Walk};
 use crate::error::Result;
 use crate::store::query::catalog::identifier;
-use crate::store::query::filter::Filter;
+use crate::store::query::filter::RowFilter;
 use crate::store::query::rows::Type;
 use crate::store::query::syntax::{Arm, CommonTable, Expr, Output, Select};
 
@@ -14,7 +14,7 @@ const REORDERED: &str =
 
 /// A result of one arm of a compound.
 pub struct ResultColumn<'e> {
-    pub column: Column,
+    pub column: VisibleColumn,
     /// Its expression, unless `*` or `VALUES` gave it.
     pub expr: Option<&'e Expr>,
     /// Whether `AS` or `*` gave its name.
@@ -24,12 +24,12 @@ pub struct ResultColumn<'e> {
 
 impl Walk<'_> {
     /// Rewrites a statement, and gives its columns.
-    pub fn select(&mut self, select: &Select) -> Result<Vec<Column>> {
+    pub fn select(&mut self, select: &Select) -> Result<Vec<VisibleColumn>> {
         self.with(&select.with)?;
-        self.scopes.push(Scope::default());
+        self.scopes.push(Names::default());
         let mut arms = Vec::new();
         for arm in &select.arms {
-            *self.scope() = Scope::default();
+            *self.scope() = Names::default();
             arms.push(self.arm(arm)?);
         }
         let columns = union(arms.iter().map(|arm| arm.iter().map(|result| result.column.clone()).collect()));
@@ -57,7 +57,7 @@ impl Walk<'_> {
         for table in tables {
             self.common.entry(table.name.clone()).or_default().push(table.select.span.start);
         }
-        self.scopes.push(Scope { is_barrier: true, ..Scope::default() });
+        self.scopes.push(Names { is_barrier: true, ..Names::default() });
         for table in tables {
             let mut columns = self.select(&table.select)?;
             columns.iter_mut().zip(&table.columns).for_each(|(column, name)| column.name = name.clone());
@@ -71,7 +71,7 @@ impl Walk<'_> {
         if !arm.values.is_empty() {
             return self.values(&arm.values);
         }
-        let (first_scan, mut conditions) = (self.scans.len(), Conditions::default());
+        let (first_scan, mut conditions) = (self.scans.len(), JoinConditions::default());
         self.joins(&arm.from, &mut conditions)?;
         conditions.inner.extend(&arm.condition);
         self.push_down(first_scan, &conditions);
@@ -92,7 +92,7 @@ impl Walk<'_> {
     fn values<'e>(&mut self, rows: &[Vec<Expr>]) -> Result<Vec<ResultColumn<'e>>> {
         let mut typed = Vec::new();
         for row in rows {
-            let column = |(number, value)| Column::new(&format!("column{number}"), value);
+            let column = |(number, value)| VisibleColumn::new(&format!("column{number}"), value);
             typed.push((1..).zip(self.exprs(row)?).map(column).collect());
         }
         let result = |column| ResultColumn { column, expr: None, is_named: false, is_changed: false };
@@ -101,8 +101,9 @@ impl Walk<'_> {
 
     fn star<'e>(&mut self, table: Option<&str>) -> Vec<ResultColumn<'e>> {
         let scope = self.scope();
-        let is_meant = |column: &&Column| table.map_or(!column.is_merged, |table| column.table == table);
-        let result = |column: &Column| ResultColumn {
+        let is_meant =
+            |column: &&VisibleColumn| table.map_or(!column.is_merged, |table| column.table == table);
+        let result = |column: &VisibleColumn| ResultColumn {
             column: column.clone(),
             expr: None,
             is_named: true,
@@ -114,7 +115,7 @@ impl Walk<'_> {
                 self.refuse(REORDERED);
             }
             let unknown = |result: ResultColumn<'e>| ResultColumn {
-                column: Column::new(&result.column.name, Type::Text.into()),
+                column: VisibleColumn::new(&result.column.name, Type::Text.into()),
                 is_named: false,
                 ..result
             };
@@ -129,7 +130,7 @@ impl Walk<'_> {
         let reference = expr.uncollated().reference();
         let name =
             alias.or(reference.map(|(_, name)| name)).map_or_else(|| self.written(&expr.span), String::from);
-        let mut column = Column::new(&name, value);
+        let mut column = VisibleColumn::new(&name, value);
         let source = reference.and_then(|(table, name)| self.scope().column(table, name));
         column.table = source.map(|source| source.table.clone()).unwrap_or_default();
         Ok(ResultColumn {
@@ -141,22 +142,22 @@ impl Walk<'_> {
     }
 
     /// Gives its conditions to each scan that the scope's own tables make.
-    fn push_down(&mut self, first_scan: usize, conditions: &Conditions) {
+    fn push_down(&mut self, first_scan: usize, conditions: &JoinConditions) {
         let Some(scope) = self.scopes.last().filter(|_| !conditions.is_intricate) else { return };
         for (number, scan) in self.scans.iter_mut().enumerate().skip(first_scan) {
             if scope.columns.iter().flat_map(|column| &column.slots).any(|slot| slot.0 == number) {
                 let filter = |condition: &&Expr| pushdown::filter(self.tokens, scope, number, condition);
-                scan.filter = Filter::Every(conditions.inner.iter().map(filter).collect());
+                scan.filter = RowFilter::Every(conditions.inner.iter().map(filter).collect());
             }
         }
     }
 }
 
 /// The columns that hold the values of several rows of columns, under the names of the first.
-fn union(mut rows: impl Iterator<Item = Vec<Column>>) -> Vec<Column> {
-    let fresh = |column: &Column| match column.value.affinity {
-        Affinity::QuotedInteger => Column::new(&column.name, column.value.with(Affinity::None)),
-        _ => Column::new(&column.name, column.value),
+fn union(mut rows: impl Iterator<Item = Vec<VisibleColumn>>) -> Vec<VisibleColumn> {
+    let fresh = |column: &VisibleColumn| match column.value.affinity {
+        Affinity::QuotedInteger => VisibleColumn::new(&column.name, column.value.with(Affinity::None)),
+        _ => VisibleColumn::new(&column.name, column.value),
     };
     let mut columns = Vec::from_iter(rows.next().iter().flatten().map(fresh));
     for row in rows {

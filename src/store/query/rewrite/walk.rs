@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use rusqlite::Connection;
 
 use super::edits::Edits;
-use crate::store::query::filter::Filter;
+use crate::store::query::filter::RowFilter;
 use crate::store::query::rows::Type;
 use crate::store::query::syntax::{Span, Token};
 use crate::store::schema::Table;
@@ -45,7 +45,7 @@ impl Typed {
 
 /// A column of a table in `FROM`, or of a result. Names are in lower case.
 #[derive(Clone, PartialEq)]
-pub struct Column {
+pub struct VisibleColumn {
     pub table: String,
     pub name: String,
     pub value: Typed,
@@ -55,9 +55,9 @@ pub struct Column {
     pub slots: Vec<(usize, usize)>,
 }
 
-impl Column {
-    pub fn new(name: &str, value: Typed) -> Column {
-        Column {
+impl VisibleColumn {
+    pub fn new(name: &str, value: Typed) -> VisibleColumn {
+        VisibleColumn {
             table: String::new(),
             name: name.to_ascii_lowercase(),
             value,
@@ -69,19 +69,19 @@ impl Column {
 
 /// The names that one `SELECT` brings into sight.
 #[derive(Default)]
-pub struct Scope {
-    pub columns: Vec<Column>,
+pub struct Names {
+    pub columns: Vec<VisibleColumn>,
     /// The results that `AS` names.
-    pub aliases: Vec<Column>,
+    pub aliases: Vec<VisibleColumn>,
     /// Whether it stands between a table of `WITH` and the queries around that.
     pub is_barrier: bool,
     /// Whether `*` lists the columns in another order, as it does for `USING` within parentheses.
     pub is_reordered: bool,
 }
 
-impl Scope {
+impl Names {
     /// The column of a table that a name refers to.
-    pub fn column(&self, table: Option<&str>, name: &str) -> Option<&Column> {
+    pub fn column(&self, table: Option<&str>, name: &str) -> Option<&VisibleColumn> {
         self.columns
             .iter()
             .find(|column| column.name == name && table.is_none_or(|table| column.table == table))
@@ -91,18 +91,18 @@ impl Scope {
 /// One use of a table that must be copied before the query runs.
 pub struct Scan {
     pub table: &'static Table,
-    pub filter: Filter,
+    pub filter: RowFilter,
 }
 
 /// The columns of each table of a `WITH`, by the place of its first token.
-pub type CommonColumns = HashMap<usize, Vec<Column>>;
+pub type CommonColumns = HashMap<usize, Vec<VisibleColumn>>;
 
 pub struct Walk<'a> {
     pub connection: &'a Connection,
     pub tokens: &'a [Token<'a>],
     pub edits: Edits<'a>,
     /// The innermost is last.
-    pub scopes: Vec<Scope>,
+    pub scopes: Vec<Names>,
     /// For each name, the tables of `WITH` that are in sight under it, the innermost last.
     pub common: HashMap<String, Vec<usize>>,
     /// From this walk if the table has been passed, and otherwise from the walk before.
@@ -144,7 +144,7 @@ impl<'a> Walk<'a> {
     }
 
     /// The innermost scope.
-    pub fn scope(&mut self) -> &mut Scope {
+    pub fn scope(&mut self) -> &mut Names {
         self.scopes.last_mut().expect("expressions stand within a SELECT")
     }
 

@@ -1,7 +1,7 @@
 //! `SELECT` and its clauses.
 
 use super::tokens::{Parser, Token};
-use super::tree::{Arm, CommonTable, Join, Output, Select, Source, TableName};
+use super::tree::{Arm, CommonTable, FromItem, Join, Output, Select, TableName};
 
 const JOIN_WORDS: &str = "natural left right full outer inner cross";
 /// The keywords that can stand where an alias without `AS` could.
@@ -122,13 +122,13 @@ impl Parser<'_> {
         }
     }
 
-    fn source(&mut self) -> Option<Source> {
+    fn source(&mut self) -> Option<FromItem> {
         if self.is_subquery() {
-            self.in_parentheses(Self::select).map(Source::Select)
+            self.in_parentheses(Self::select).map(FromItem::Select)
         } else if self.peek(0).is("(") {
-            self.in_parentheses(Self::joins).map(Source::Nested)
+            self.in_parentheses(Self::joins).map(FromItem::Nested)
         } else {
-            self.table_name().map(Source::Table)
+            self.table_name().map(FromItem::Table)
         }
     }
 

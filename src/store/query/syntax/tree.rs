@@ -106,7 +106,7 @@ pub enum Output {
 
 /// One item of `FROM`, with the way that it is joined to those before it.
 pub struct Join {
-    pub source: Source,
+    pub source: FromItem,
     pub alias: Option<String>,
     pub is_natural: bool,
     /// A full join is both a left and a right one.
@@ -116,7 +116,7 @@ pub struct Join {
     pub using: Vec<String>,
 }
 
-pub enum Source {
+pub enum FromItem {
     Table(TableName),
     Select(Select),
     Nested(Vec<Join>),

@@ -29,7 +29,7 @@ fn the_fullest_and_the_emptiest_use_of_each_length_equal_gmp() {
         for same in indices.chunk_by(|&a, &b| length(a, simd.lanes(), 0) == length(b, simd.lanes(), 0)) {
             let ends = [same[same.len() - 1], same[0]];
             for q in ends.into_iter().take(if same[0] < 20_000 { 2 } else { 1 }) {
-                follows_gmp(&*simd.single(q, 0, false), q, &[3, 1]);
+                follows_gmp(&*simd.large(q, 0, false), q, &[3, 1]);
             }
         }
     }
@@ -39,8 +39,8 @@ fn the_fullest_and_the_emptiest_use_of_each_length_equal_gmp() {
 fn longer_transforms_and_large_factors_equal_gmp() {
     for simd in Simd::available() {
         for longer in 0..3 {
-            follows_gmp(&*simd.single(30_757, longer, false), 30_757, &[2, 4, (1 << FACTOR_BITS) - 1, 3, 1]);
-            follows_gmp(&*simd.single(LEAST_INDEX, longer, false), LEAST_INDEX, &[3; 8]);
+            follows_gmp(&*simd.large(30_757, longer, false), 30_757, &[2, 4, (1 << FACTOR_BITS) - 1, 3, 1]);
+            follows_gmp(&*simd.large(LEAST_INDEX, longer, false), LEAST_INDEX, &[3; 8]);
         }
     }
 }
@@ -50,7 +50,7 @@ fn the_largest_index_equals_gmp() {
     let (q, n) = (19_999_999, fibonacci(19_999_999));
     // 3^(2^25 − 1) is nearly four times as long as F_q, so the last squaring has full digits.
     let expected = Integer::from(Integer::u_pow_u(3, (1 << 25) - 1)) % n;
-    for engine in Simd::available().into_iter().map(|simd| simd.single(q, 0, false)) {
+    for engine in Simd::available().into_iter().map(|simd| simd.large(q, 0, false)) {
         let mut x = engine.write(&3.into());
         assert!((0..24).all(|_| engine.square(&mut x, 3)) && engine.read(&x) == expected);
     }
@@ -62,7 +62,7 @@ fn threads_change_no_bit() {
     let rng = &mut fastrand::Rng::with_seed(1);
     for (simd, q) in Simd::available().into_iter().zip([3_600_001, 4_740_217]) {
         // A short number keeps the conversion quick, and its powers fill the digits.
-        let [alone, shared] = [false, true].map(|threads| simd.single(q, 0, threads));
+        let [alone, shared] = [false, true].map(|threads| simd.large(q, 0, threads));
         let mut x = alone.write(&random(rng, 600_000));
         assert!((0..2).all(|_| alone.square(&mut x, 3)));
         let [first, second] = [alone, shared].map(|engine| {
@@ -83,7 +83,7 @@ fn special_residues_come_back_and_are_right_unless_flagged() {
     let near = [0, 1, -1, 2].map(Integer::from).into_iter().chain([fibonacci(q - 1), fibonacci(q / 2)]);
     let periodic = [2u8, 3, 5, 7].map(|d| Integer::from(d).invert(&n).unwrap());
     for x in near.chain(periodic) {
-        for engine in Simd::available().into_iter().map(|simd| simd.single(q, 0, false)) {
+        for engine in Simd::available().into_iter().map(|simd| simd.large(q, 0, false)) {
             let mut digits = engine.write(&x);
             assert!(engine.read(&digits) == x.clone().rem_euc(&n));
             assert!(!engine.square(&mut digits, 3) || engine.read(&digits) == x.clone().square() * 3u8 % &n);
@@ -95,7 +95,7 @@ fn special_residues_come_back_and_are_right_unless_flagged() {
 fn round_off_is_noticed() {
     for simd in Simd::available() {
         // A spectrum is no number, so its digits are anywhere between the integers.
-        let engine = simd.single(9311, 0, false);
+        let engine = simd.large(9311, 0, false);
         let mut x = engine.write(&fibonacci(9000).square());
         engine.transform(&mut x);
         assert!(!engine.square(&mut x, 1));
@@ -105,7 +105,7 @@ fn round_off_is_noticed() {
 #[test]
 fn products_in_another_order_are_the_same() {
     for simd in Simd::available() {
-        let (engine, rng) = (simd.single(30_757, 0, false), &mut fastrand::Rng::with_seed(2));
+        let (engine, rng) = (simd.large(30_757, 0, false), &mut fastrand::Rng::with_seed(2));
         let numbers = [(); 3].map(|()| engine.write(&random(rng, 21_000)));
         let product = |[first, second, third]: [usize; 3]| {
             let mut x = numbers[first].clone();

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::lanes::fft::{self, ComplexLanes, Level, Transform, butterfly, times, times_plus};
+use crate::lanes::fft::{self, ComplexLanes, FftLevel, Transform, butterfly, times, times_plus};
 use crate::lanes::vector::Floats;
 
 /// Threads share no block, and no run of columns, that is smaller than this.
@@ -247,7 +247,11 @@ fn merge<V: Floats, const L: usize, const R: usize>(
 }
 
 /// Does a level on one block, which begins at vector `start`, with its columns spread over threads.
-fn shared_level<V: Floats, const INVERSE: bool>(level: &Level, start: usize, block: &mut [ComplexLanes<V>]) {
+fn shared_level<V: Floats, const INVERSE: bool>(
+    level: &FftLevel,
+    start: usize,
+    block: &mut [ComplexLanes<V>],
+) {
     match level.radix {
         2 => shared_pass::<V, 2, INVERSE>(level, start, block),
         3 => shared_pass::<V, 3, INVERSE>(level, start, block),
@@ -258,7 +262,7 @@ fn shared_level<V: Floats, const INVERSE: bool>(level: &Level, start: usize, blo
 }
 
 fn shared_pass<V: Floats, const R: usize, const INVERSE: bool>(
-    level: &Level,
+    level: &FftLevel,
     start: usize,
     block: &mut [ComplexLanes<V>],
 ) {

@@ -11,28 +11,28 @@ use crate::store::files::{self, io_error};
 use crate::{Error, Result};
 
 /// JSON with its checksum. A changed digit would otherwise pass for work that was done.
-pub fn seal(value: &impl Serialize) -> String {
+pub fn with_checksum(value: &impl Serialize) -> String {
     let content = serde_json::json!(value);
-    let sealed =
+    let file =
         serde_json::json!({"sha256": files::sha256(content.to_string().as_bytes()), "content": content});
-    format!("{sealed}\n")
+    format!("{file}\n")
 }
 
-/// Replaces a file in `dir` by what [`seal`] gives.
-pub fn write_sealed(dir: &Path, name: &str, value: &impl Serialize) -> Result<()> {
-    files::replace(&dir.join(name), seal(value).as_bytes())
+/// Replaces a file in `dir` by what [`with_checksum`] gives.
+pub fn write_json(dir: &Path, name: &str, value: &impl Serialize) -> Result<()> {
+    files::replace(&dir.join(name), with_checksum(value).as_bytes())
 }
 
-/// Reads what [`write_sealed`] wrote, or gives `None` if there is no such file.
-pub fn read_sealed<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
+/// Reads what [`write_json`] wrote, or gives `None` if there is no such file.
+pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
     let bytes = match fs::read(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
         read => read.map_err(io_error("read", path))?,
     };
     let open = || {
-        let mut sealed: serde_json::Value = serde_json::from_slice(&bytes).ok()?;
-        let content = sealed.get_mut("content")?.take();
-        let intact = sealed["sha256"] == files::sha256(content.to_string().as_bytes());
+        let mut file: serde_json::Value = serde_json::from_slice(&bytes).ok()?;
+        let content = file.get_mut("content")?.take();
+        let intact = file["sha256"] == files::sha256(content.to_string().as_bytes());
         serde_json::from_value(content).ok().filter(|_| intact)
     };
     open().map(Some).ok_or_else(|| Error::Invalid(format!("{} is damaged", path.display())))
@@ -49,8 +49,8 @@ mod tests {
         let (rng, dir) = (&mut fastrand::Rng::with_seed(1), tempfile::tempdir().unwrap());
         let costs =
             Vec::from_iter((0..1000).map(|_| Cost { cpu_seconds: 9.0 * rng.f64(), ..Cost::default() }));
-        write_sealed(dir.path(), "costs", &costs).unwrap();
-        assert!(read_sealed::<Vec<Cost>>(&dir.path().join("costs")).unwrap().unwrap() == costs);
+        write_json(dir.path(), "costs", &costs).unwrap();
+        assert!(read_json::<Vec<Cost>>(&dir.path().join("costs")).unwrap().unwrap() == costs);
         assert!(serde_json::from_str::<Vec<Cost>>(&serde_json::json!(costs).to_string()).unwrap() == costs);
     }
 }

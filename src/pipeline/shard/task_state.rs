@@ -1,13 +1,12 @@
-//! The accounts of a task that shards do: what a shard has spent and found, and how much of that the
-//! store has.
+//! What a shard has spent on a task and what it has found, and how much of that the store has merged.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use super::sealed::{read_sealed, write_sealed};
-use crate::job::{Memo, cpu_seconds};
+use super::checksummed::{read_json, write_json};
+use crate::job::{Checkpoints, cpu_seconds};
 use crate::pipeline::session::Log;
 use crate::store::Db;
 use crate::store::costs::{Cost, Task};
@@ -20,7 +19,7 @@ const RECEIPTS: &str = "shard/";
 /// How a shard's work at a task has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Finding {
+pub enum TaskResult {
     Probable,
     IndexFactor(u64),
     Factor(u64),
@@ -31,49 +30,52 @@ pub enum Finding {
 
 /// How far one shard has come with a task.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct State {
+pub struct TaskState {
     cpu_seconds: f64,
-    pub finding: Option<Finding>,
+    pub finding: Option<TaskResult>,
 }
 
-impl State {
+impl TaskState {
     /// The state in the task's folder.
-    pub fn load(folder: &Path) -> Result<State> {
-        Ok(read_sealed(&folder.join(FILE))?.unwrap_or_default())
+    pub fn load(folder: &Path) -> Result<TaskState> {
+        Ok(read_json(&folder.join(FILE))?.unwrap_or_default())
     }
 
     pub fn is_done(&self) -> bool {
         self.finding.is_some()
     }
 
-    /// That of two shards at one task.
-    pub fn joined(self, other: State) -> State {
-        State { cpu_seconds: self.cpu_seconds + other.cpu_seconds, finding: self.finding.or(other.finding) }
+    /// The combined state of two shards that work at the same task.
+    pub fn joined(self, other: TaskState) -> TaskState {
+        TaskState {
+            cpu_seconds: self.cpu_seconds + other.cpu_seconds,
+            finding: self.finding.or(other.finding),
+        }
     }
 }
 
 /// A task's checkpoints. With each, the processor time so far is written down.
-pub struct Ledger<M> {
-    memo: M,
+pub struct TimedCheckpoints<M> {
+    storage: M,
     folder: PathBuf,
-    /// And the reading of the clock up to which it counts.
-    state: Mutex<(State, f64)>,
+    /// The state, and the reading of the processor clock up to which it counts.
+    state: Mutex<(TaskState, f64)>,
 }
 
-impl<M> Ledger<M> {
+impl<M> TimedCheckpoints<M> {
     /// Goes on from the state in the task's folder.
-    pub fn open(folder: PathBuf, memo: M, log: &dyn Log) -> Result<Self> {
-        let state = match State::load(&folder) {
+    pub fn open(folder: PathBuf, storage: M, log: &dyn Log) -> Result<Self> {
+        let state = match TaskState::load(&folder) {
             Err(Error::Invalid(cause)) => {
                 log.warn(&format!("{cause}; going on from the checkpoints"));
-                State::default()
+                TaskState::default()
             }
             loaded => loaded?,
         };
-        Ok(Ledger { memo, folder, state: Mutex::new((state, cpu_seconds())) })
+        Ok(TimedCheckpoints { storage, folder, state: Mutex::new((state, cpu_seconds())) })
     }
 
-    fn state(&self) -> MutexGuard<'_, (State, f64)> {
+    fn state(&self) -> MutexGuard<'_, (TaskState, f64)> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -81,25 +83,26 @@ impl<M> Ledger<M> {
         self.state().0.is_done()
     }
 
-    pub fn charge(&self, finding: Option<Finding>) -> Result<()> {
+    /// Adds the processor time since the last call to the state, and saves it with this result.
+    pub fn charge(&self, finding: Option<TaskResult>) -> Result<()> {
         let (state, until) = &mut *self.state();
         let now = cpu_seconds();
-        *state = State { cpu_seconds: state.cpu_seconds + now - std::mem::replace(until, now), finding };
-        write_sealed(&self.folder, FILE, state)
+        *state = TaskState { cpu_seconds: state.cpu_seconds + now - std::mem::replace(until, now), finding };
+        write_json(&self.folder, FILE, state)
     }
 }
 
-impl<M: Memo> Memo for Ledger<M> {
+impl<M: Checkpoints> Checkpoints for TimedCheckpoints<M> {
     fn load(&self, key: &str) -> Result<Option<Vec<u8>>> {
-        self.memo.load(key)
+        self.storage.load(key)
     }
 
     fn save(&self, key: &str, value: &[u8]) -> Result<()> {
-        self.memo.save(key, value).and_then(|()| self.charge(None))
+        self.storage.save(key, value).and_then(|()| self.charge(None))
     }
 
     fn forget(&self, prefix: &str) -> Result<()> {
-        self.memo.forget(prefix)
+        self.storage.forget(prefix)
     }
 }
 
@@ -120,21 +123,21 @@ impl Receipt {
         Receipt { q, task, key: format!("{RECEIPTS}{plan}") }
     }
 
-    fn state(&self, db: &Db) -> Result<State> {
+    fn state(&self, db: &Db) -> Result<TaskState> {
         let bytes = db.checkpoint(self.q, self.task, &self.key)?;
         Ok(bytes.and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default())
     }
 
     /// Whether `state` tells of work that has not been merged.
-    pub fn lacks(&self, db: Option<&Db>, state: State) -> Result<bool> {
-        Ok(state != State::default() && db.map(|db| self.state(db)).transpose()? != Some(state))
+    pub fn lacks(&self, db: Option<&Db>, state: TaskState) -> Result<bool> {
+        Ok(state != TaskState::default() && db.map(|db| self.state(db)).transpose()? != Some(state))
     }
 
     /// Stores the time that is new in `state`, and the checkpoints that it has bought.
     pub fn settle(
         &self,
         db: &Db,
-        state: State,
+        state: TaskState,
         checkpoints: impl IntoIterator<Item = (String, Vec<u8>)>,
     ) -> Result<()> {
         let &Receipt { q, task, .. } = self;

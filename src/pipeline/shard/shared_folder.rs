@@ -4,14 +4,14 @@
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
-use super::sealed::{read_sealed, seal};
+use super::checksummed::{read_json, with_checksum};
 use crate::Result;
-use crate::job::Memo;
-use crate::job::crew::{Claim, Crew};
+use crate::job::Checkpoints;
+use crate::job::workers::{Reservation, Workers};
 use crate::store::files::{self, io_error};
 
-/// One process's view of them.
-pub struct Commons {
+/// The folder of checkpoints that all shards read and write.
+pub struct SharedFolder {
     /// Each slash in a key starts a folder in here. Folders are never removed, as others may be writing.
     pub root: PathBuf,
     pub shards: u64,
@@ -19,7 +19,7 @@ pub struct Commons {
 
 /// The key and the value in a file, if it is there and whole.
 fn read(path: &Path) -> Option<(String, String)> {
-    read_sealed(path).ok().flatten()
+    read_json(path).ok().flatten()
 }
 
 fn files_under(folder: &Path) -> Vec<PathBuf> {
@@ -27,7 +27,7 @@ fn files_under(folder: &Path) -> Vec<PathBuf> {
     paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
 }
 
-impl Commons {
+impl SharedFolder {
     fn path(&self, key: &str) -> PathBuf {
         key.split('/').fold(self.root.clone(), |path, part| path.join(&files::sha256(part.as_bytes())[..24]))
     }
@@ -40,7 +40,7 @@ impl Commons {
     }
 }
 
-impl Memo for Commons {
+impl Checkpoints for SharedFolder {
     fn load(&self, key: &str) -> Result<Option<Vec<u8>>> {
         let entry = read(&self.path(key).with_extension("json"));
         Ok(entry.filter(|entry| entry.0 == key).map(|entry| entry.1.into()))
@@ -51,8 +51,8 @@ impl Memo for Commons {
         if self.load(key)?.is_some_and(|saved| saved == value) {
             return Ok(());
         }
-        let sealed = seal(&(key, String::from_utf8_lossy(value)));
-        files::replace(&self.path(key).with_extension("json"), sealed.as_bytes())
+        let json = with_checksum(&(key, String::from_utf8_lossy(value)));
+        files::replace(&self.path(key).with_extension("json"), json.as_bytes())
     }
 
     fn forget(&self, prefix: &str) -> Result<()> {
@@ -70,12 +70,12 @@ impl Memo for Commons {
     }
 }
 
-impl Crew for Commons {
+impl Workers for SharedFolder {
     fn size(&self) -> usize {
         self.shards as usize
     }
 
-    fn claim(&self, key: &str) -> Result<Option<Claim>> {
+    fn claim(&self, key: &str) -> Result<Option<Reservation>> {
         let path = self.path(key).with_extension("lock");
         let created =
             fs::create_dir_all(path.parent().unwrap_or(&self.root)).and_then(|()| File::create(&path));
@@ -95,7 +95,7 @@ mod tests {
     #[test]
     fn shards_see_each_others_values_claims_and_forgetting() {
         let dir = tempfile::tempdir().unwrap();
-        let [first, second] = [(); 2].map(|()| Commons { root: dir.path().join("all"), shards: 2 });
+        let [first, second] = [(); 2].map(|()| SharedFolder { root: dir.path().join("all"), shards: 2 });
         let claim = first.claim("7/search/root").unwrap();
         assert!(claim.is_some() && second.claim("7/search/root").unwrap().is_none());
         drop(claim);

@@ -1,5 +1,5 @@
-//! A task of one index that one shard does in place of a local run, with that task's own checkpoints.
-//! They go from the store to the shard with the plan, and come back with each merge.
+//! A certified Fermat test that one shard makes in place of a local run. Its checkpoints go from the
+//! store to the shard with the plan, and come back with each merge.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::ledger::{Finding, Ledger, Receipt, State, checkpoints};
+use super::task_state::{Receipt, TaskResult, TaskState, TimedCheckpoints, checkpoints};
 use crate::formats::probable;
 use crate::job::Job;
-use crate::pipeline::memo::{self, FileMemo};
+use crate::pipeline::checkpoints::{self, CheckpointFolder};
 use crate::pipeline::plan::selection::literature;
 use crate::pipeline::session::Log;
 use crate::pipeline::stages;
@@ -26,26 +26,26 @@ use crate::{Error, Result};
 
 const CERTIFICATE: &str = "certificate.prp";
 
-/// The task, and its index.
+/// The kind of test, and its index.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Errand {
+pub enum ShardTest {
     /// The certified Fermat test.
     Probable(u64),
 }
 
-/// What a shard has of an errand that the store lacks, checked.
+/// A shard's unmerged work on a test. Its outcome, if it has one, has been verified.
 pub struct Delivery {
     q: u64,
     folder: PathBuf,
     receipt: Receipt,
-    state: State,
+    state: TaskState,
     outcome: Option<Outcome>,
 }
 
-impl Errand {
+impl ShardTest {
     pub fn q(self) -> u64 {
-        let Errand::Probable(q) = self;
+        let ShardTest::Probable(q) = self;
         q
     }
 
@@ -65,46 +65,49 @@ impl Errand {
     }
 
     /// Its state in the folder of a shard.
-    pub fn state(self, shard: &Path) -> Result<State> {
-        State::load(&self.folder(shard))
+    pub fn state(self, shard: &Path) -> Result<TaskState> {
+        TaskState::load(&self.folder(shard))
     }
 
     /// Copies the store's checkpoints to the folder `seed`.
     pub fn seed(self, db: &Db, seed: &Path) -> Result<()> {
         let checkpoints = checkpoints(db, self.q(), Task::Probable)?;
-        checkpoints.iter().try_for_each(|(key, value)| memo::write(&self.folder(seed), key, value))
+        checkpoints.iter().try_for_each(|(key, value)| checkpoints::write(&self.folder(seed), key, value))
     }
 
-    /// Does it in the folder of a shard, from where that or the seed has got to.
+    /// Runs the test in the folder of a shard. It resumes from that shard's checkpoints, or else from the seed's.
     pub fn run(self, shard: &Path, seed: &Path, log: &dyn Log, job: &Job) -> Result<()> {
         let (q, folder) = (self.q(), self.folder(shard));
         // They are copied and not borrowed, since the test drops those that it finds wrong.
-        if self.state(shard).is_ok_and(|state| state == State::default()) {
-            memo::entries(&self.folder(seed))
-                .try_for_each(|(key, value)| memo::write(&folder, &key, &value))?;
+        if self.state(shard).is_ok_and(|state| state == TaskState::default()) {
+            checkpoints::entries(&self.folder(seed))
+                .try_for_each(|(key, value)| checkpoints::write(&folder, &key, &value))?;
         }
-        let ledger =
-            Arc::new(Ledger::open(folder.clone(), FileMemo::open(&folder, std::iter::empty()), log)?);
-        if ledger.is_done() {
+        let timed = Arc::new(TimedCheckpoints::open(
+            folder.clone(),
+            CheckpointFolder::open(&folder, std::iter::empty()),
+            log,
+        )?);
+        if timed.is_done() {
             return Ok(());
         }
         log.begin(&format!("F_{q}: probable"));
-        let job = job.clone().with_memo(ledger.clone());
+        let job = job.clone().with_checkpoints(timed.clone());
         let finding = match fermat::certify(q, &job)? {
             Outcome::Probable(certificate) => {
                 files::replace(&folder.join(CERTIFICATE), probable::write(&certificate).as_bytes())?;
-                Finding::Probable
+                TaskResult::Probable
             }
-            Outcome::Composite(Witness::IndexFactor(d)) => Finding::IndexFactor(d),
-            Outcome::Composite(Witness::Factor(ell)) => Finding::Factor(ell),
-            Outcome::Composite(Witness::Base(base)) => Finding::Base(base),
+            Outcome::Composite(Witness::IndexFactor(d)) => TaskResult::IndexFactor(d),
+            Outcome::Composite(Witness::Factor(ell)) => TaskResult::Factor(ell),
+            Outcome::Composite(Witness::Base(base)) => TaskResult::Base(base),
         };
-        ledger.charge(Some(finding))?;
+        timed.charge(Some(finding))?;
         job.forget("")
     }
 
     /// The state in the folder of a shard, if it has something that the store wants and lacks.
-    pub fn news(self, db: Option<&Db>, shard: &Path, plan: &str) -> Result<Option<State>> {
+    pub fn unmerged(self, db: Option<&Db>, shard: &Path, plan: &str) -> Result<Option<TaskState>> {
         if !self.is_wanted(db)? {
             return Ok(None);
         }
@@ -116,9 +119,9 @@ impl Errand {
         Receipt::new(self.q(), Task::Probable, plan)
     }
 
-    /// Checks such news, if there is any.
+    /// Verifies the unmerged work in the folder of a shard. Gives `None` if there is none.
     pub fn check(self, store: &Store, shard: &Path, plan: &str, job: &Job) -> Result<Option<Delivery>> {
-        let Some(state) = self.news(Some(&store.db()), shard, plan)? else { return Ok(None) };
+        let Some(state) = self.unmerged(Some(&store.db()), shard, plan)? else { return Ok(None) };
         let (q, folder) = (self.q(), self.folder(shard));
         let is_doubted = store.db().evidence(q)? != Evidence::None || literature(q) != Literature::Unlisted;
         let composite = |witness| {
@@ -130,10 +133,10 @@ impl Errand {
             Ok(Outcome::Composite(witness))
         };
         let outcome = state.finding.map(|finding| match finding {
-            Finding::Probable | Finding::Contributed => certified(q, &folder.join(CERTIFICATE), job),
-            Finding::IndexFactor(d) => composite(Witness::IndexFactor(d)),
-            Finding::Factor(ell) => composite(Witness::Factor(ell)),
-            Finding::Base(base) => composite(Witness::Base(base)),
+            TaskResult::Probable | TaskResult::Contributed => certified(q, &folder.join(CERTIFICATE), job),
+            TaskResult::IndexFactor(d) => composite(Witness::IndexFactor(d)),
+            TaskResult::Factor(ell) => composite(Witness::Factor(ell)),
+            TaskResult::Base(base) => composite(Witness::Base(base)),
         });
         let outcome = outcome.transpose().map_err(about(format!("F_{q}")))?;
         Ok(Some(Delivery { q, folder, receipt: self.receipt(plan), state, outcome }))
@@ -157,7 +160,7 @@ impl Delivery {
     /// Stores the result, and gives it in words. Without one, stores the checkpoints.
     pub fn commit(&self, db: &Db) -> Result<Option<String>> {
         let Some(outcome) = &self.outcome else {
-            return self.receipt.settle(db, self.state, memo::entries(&self.folder)).map(|()| None);
+            return self.receipt.settle(db, self.state, checkpoints::entries(&self.folder)).map(|()| None);
         };
         db.atomically(|| {
             self.receipt.settle(db, self.state, [])?;

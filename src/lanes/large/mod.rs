@@ -27,22 +27,22 @@ pub fn index(n: &Integer) -> Option<u32> {
 impl Simd {
     /// Products modulo `F_q` for an odd `q` from [`LEAST_INDEX`] on, with a transform so many steps
     /// `longer` than round-off needs. With `threads`, long ones are spread over the thread pool.
-    pub fn single(self, q: u32, longer: usize, threads: bool) -> Arc<dyn Engine> {
+    pub fn large(self, q: u32, longer: usize, threads: bool) -> Arc<dyn Engine> {
         dispatch!(self, V => Arc::new(engine::Length::<V>::new(q, longer, threads)))
     }
 
     /// The same as an accumulator with one lane.
-    pub fn single_base_phi(self, q: u32, longer: usize, threads: bool) -> Box<dyn Accumulator> {
-        Box::new(accumulator::SingleBasePhi::new(self.single(q, longer, threads)))
+    pub fn large_base_phi(self, q: u32, longer: usize, threads: bool) -> Box<dyn Accumulator> {
+        Box::new(accumulator::LargeBasePhi::new(self.large(q, longer, threads)))
     }
 
     /// An accumulator with one lane for any odd modulus, but for the few that it refuses. The `capacity`
     /// is that of [`Simd::transform_accumulator`].
-    pub fn single_montgomery(self, modulus: &Integer, capacity: u32) -> Option<Box<dyn Accumulator>> {
-        dispatch!(self, V => Some(Box::new(montgomery::SingleMontgomery::<V>::new(modulus, capacity)?)))
+    pub fn large_montgomery(self, modulus: &Integer, capacity: u32) -> Option<Box<dyn Accumulator>> {
+        dispatch!(self, V => Some(Box::new(montgomery::LargeMontgomery::<V>::new(modulus, capacity)?)))
     }
 
-    /// As [`montgomery::SingleMontgomery::lucas`].
+    /// As [`montgomery::LargeMontgomery::lucas`].
     pub fn lucas(
         self,
         t: &Integer,
@@ -50,7 +50,7 @@ impl Simd {
         modulus: &Integer,
         stop: &dyn Fn() -> bool,
     ) -> Option<Integer> {
-        dispatch!(self, V => montgomery::SingleMontgomery::<V>::new(modulus, modulus.significant_bits() + 4)?.lucas(t, k, stop))
+        dispatch!(self, V => montgomery::LargeMontgomery::<V>::new(modulus, modulus.significant_bits() + 4)?.lucas(t, k, stop))
     }
 
     /// As [`integer::product`].

@@ -1,5 +1,6 @@
-//! Several processes at one computation. Each runs all of it on one memo, and they divide what is
-//! long among themselves. So any of them may start late or be killed, and one alone does everything.
+//! Lets several processes share one computation. Each runs all of it on the same checkpoints, and they
+//! divide the long parts among themselves. So any of them may start late or be killed, and one alone
+//! does everything.
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -14,68 +15,71 @@ use crate::{Error, Result};
 const PAUSES: [Duration; 2] = [Duration::from_millis(5), Duration::from_millis(500)];
 
 /// The sole right to compute one value. It ends when it is dropped, or when its process does.
-pub type Claim = Box<dyn Send>;
+pub type Reservation = Box<dyn Send>;
 
-/// The processes that share a memo.
-pub trait Crew: Send + Sync {
+/// The processes that share one set of checkpoints.
+pub trait Workers: Send + Sync {
     /// How many there may be.
     fn size(&self) -> usize;
     /// The claim on the value under `key`, unless another holds it.
-    fn claim(&self, key: &str) -> Result<Option<Claim>>;
+    fn claim(&self, key: &str) -> Result<Option<Reservation>>;
 }
 
-/// A job's part in a crew.
+/// What a job knows of the workers that it is shared with.
 #[derive(Clone)]
 pub(super) struct Membership {
-    crew: Arc<dyn Crew>,
+    workers: Arc<dyn Workers>,
     /// A whole key and what it held at first. Once that changes, the work is no longer needed.
     goal: Option<(String, Option<Vec<u8>>)>,
 }
 
 impl Job {
-    /// This job, as one of a crew that shares its memo.
-    pub fn with_crew(self, crew: Arc<dyn Crew>) -> Self {
-        Self { membership: Some(Membership { crew, goal: None }), ..self }
+    /// This job, shared with the other workers that use its checkpoints.
+    pub fn with_workers(self, workers: Arc<dyn Workers>) -> Self {
+        Self { membership: Some(Membership { workers, goal: None }), ..self }
     }
 
-    /// The size of its crew, if it has one.
-    pub fn crew_size(&self) -> Option<usize> {
-        self.membership.as_ref().filter(|_| self.has_memo()).map(|membership| membership.crew.size())
+    /// How many workers share this job, or `None` if it is not shared.
+    pub fn worker_count(&self) -> Option<usize> {
+        self.membership
+            .as_ref()
+            .filter(|_| self.keeps_checkpoints())
+            .map(|membership| membership.workers.size())
     }
 
-    /// This job, whose [`Job::divide`] fails with [`Error::Stopped`] once another of the crew has saved
+    /// This job, whose [`Job::divide`] fails with [`Error::Stopped`] once another worker has saved
     /// `key`. That lets one that lags catch up.
     pub fn until_saved(&self, key: &str) -> Result<Self> {
         let mut job = self.clone();
-        if let (Some(membership), Some(memo)) = (&mut job.membership, &self.memo) {
+        if let (Some(membership), Some(storage)) = (&mut job.membership, &self.storage) {
             let key = format!("{}{key}", self.scope);
-            membership.goal = Some((key.clone(), memo.load(&key)?));
+            membership.goal = Some((key.clone(), storage.load(&key)?));
         }
         Ok(job)
     }
 
     fn check_goal(&self) -> Result<()> {
         let goal = self.membership.as_ref().and_then(|membership| membership.goal.as_ref());
-        match (goal, &self.memo) {
-            (Some((key, first)), Some(memo)) if memo.load(key)? != *first => Err(Error::Stopped),
+        match (goal, &self.storage) {
+            (Some((key, first)), Some(storage)) if storage.load(key)? != *first => Err(Error::Stopped),
             _ => self.check(),
         }
     }
 
-    fn claim(&self, key: &str) -> Result<Option<Claim>> {
+    fn claim(&self, key: &str) -> Result<Option<Reservation>> {
         match &self.membership {
-            Some(membership) => membership.crew.claim(&format!("{}{key}", self.scope)),
+            Some(membership) => membership.workers.claim(&format!("{}{key}", self.scope)),
             None => Ok(Some(Box::new(()))),
         }
     }
 
-    /// What `work` gives on a job that has no crew, or `None` if another member is at it under this `key`.
+    /// What `work` gives on an unshared job, or `None` if another worker has reserved this `key`.
     pub fn alone<T>(&self, key: &str, work: impl FnOnce(&Job) -> Result<T>) -> Result<Option<T>> {
         self.claim(key)?.map(|_claim| work(&Self { membership: None, ..self.clone() })).transpose()
     }
 
-    /// The value of each key, which this process or another of its crew has computed and saved. Each
-    /// thread calls `work` with the places of up to `group` keys, and a job that has no crew.
+    /// The value of each key, which this worker or another has computed and saved. Each
+    /// thread calls `work` with the places of up to `group` keys, and an unshared job.
     pub fn divide(
         &self,
         keys: &[String],
@@ -132,9 +136,9 @@ pub mod tests {
     use std::sync::atomic::{AtomicUsize, Ordering};
 
     use super::*;
-    use crate::job::TestMemo;
+    use crate::job::CheckpointsInMemory;
 
-    /// A crew of threads.
+    /// Threads that stand in for processes.
     #[derive(Default)]
     struct Threads(Arc<Mutex<HashSet<String>>>);
 
@@ -146,23 +150,25 @@ pub mod tests {
         }
     }
 
-    impl Crew for Threads {
+    impl Workers for Threads {
         fn size(&self) -> usize {
             3
         }
 
-        fn claim(&self, key: &str) -> Result<Option<Claim>> {
+        fn claim(&self, key: &str) -> Result<Option<Reservation>> {
             let is_new = self.0.lock().unwrap().insert(key.into());
-            Ok(is_new.then(|| Box::new(Held(self.0.clone(), key.into())) as Claim))
+            Ok(is_new.then(|| Box::new(Held(self.0.clone(), key.into())) as Reservation))
         }
     }
 
-    /// A job whose clones are a crew.
-    pub fn crewed() -> Job {
-        Job::default().with_memo(Arc::new(TestMemo::default())).with_crew(Arc::new(Threads::default()))
+    /// A job whose clones share their work.
+    pub fn shared_job() -> Job {
+        Job::default()
+            .with_checkpoints(Arc::new(CheckpointsInMemory::default()))
+            .with_workers(Arc::new(Threads::default()))
     }
 
-    /// What each of three members gives, with a thread pool of its own.
+    /// What each of three workers gives, with a thread pool of its own.
     pub fn side_by_side<T: Send>(member: impl Fn() -> T + Sync) -> [T; 3] {
         let in_pool = || rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(&member);
         std::thread::scope(|scope| {
@@ -176,11 +182,11 @@ pub mod tests {
 
     #[test]
     fn each_value_is_computed_once_even_if_a_member_fails() {
-        let (job, keys) = (crewed(), Vec::from_iter((0..200).map(|place| format!("{place}"))));
+        let (job, keys) = (shared_job(), Vec::from_iter((0..200).map(|place| format!("{place}"))));
         let (calls, computed) = (AtomicUsize::new(0), AtomicUsize::new(0));
         let results = side_by_side(|| {
             job.divide(&keys, 3, |places, job| {
-                assert!(places.len() <= 3 && job.crew_size().is_none());
+                assert!(places.len() <= 3 && job.worker_count().is_none());
                 if calls.fetch_add(1, Ordering::Relaxed) == 5 {
                     return Err(Error::Stopped);
                 }
@@ -195,7 +201,7 @@ pub mod tests {
 
     #[test]
     fn a_member_gives_up_once_the_goal_is_saved_anew() {
-        let (job, keys) = (crewed().scoped("step"), ["value".to_string()]);
+        let (job, keys) = (shared_job().scoped("step"), ["value".to_string()]);
         job.save("goal", &[1.into()]).unwrap();
         let lagging = job.until_saved("goal").unwrap().scoped("search");
         assert!(lagging.divide(&keys, 1, squares).is_ok());

@@ -1,17 +1,17 @@
-//! A proof or a curve, at which all shards work as a [crew](crate::job::crew). A merge puts it
-//! together from their checkpoints, as a local run would that resumed from them.
+//! A proof or a curve that all shards [share](crate::job::workers). A merge puts it together from their
+//! checkpoints, as a local run would that resumed from them.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::commons::Commons;
-use super::ledger::{Finding, Ledger, Receipt, State, checkpoints};
+use super::shared_folder::SharedFolder;
+use super::task_state::{Receipt, TaskResult, TaskState, TimedCheckpoints, checkpoints};
 use crate::cm::search::Hit;
 use crate::construct::MAX_BITS;
 use crate::fibonacci::{self, screen};
-use crate::job::{Job, Memo};
+use crate::job::{Checkpoints, Job};
 use crate::pipeline::plan::selection::literature;
 use crate::pipeline::records::{self, WrittenHit};
 use crate::pipeline::session::Log;
@@ -46,9 +46,9 @@ impl Build {
     }
 }
 
-/// One such task.
+/// A task at which all shards work together.
 #[derive(Clone, Copy)]
-pub enum Joint<'a> {
+pub enum SharedTask<'a> {
     /// The proof of the Fibonacci number of this index.
     Proof(u64),
     Curve(&'a Build),
@@ -81,32 +81,32 @@ pub fn plan_proof(db: Option<&Db>, q: u64) -> Result<u64> {
         return Err(Error::TooLarge(format!("F_{q} is too large to prove: the limit is {MAX_BITS} bits")));
     }
     require_probable_prime(db, q)?;
-    if !Joint::Proof(q).is_wanted(db)? {
+    if !SharedTask::Proof(q).is_wanted(db)? {
         return Err(Error::Input(format!("the store has a proof of F_{q} already")));
     }
     Ok(q)
 }
 
-impl Joint<'_> {
+impl SharedTask<'_> {
     pub(super) fn q(self) -> u64 {
-        let (Joint::Proof(q) | Joint::Curve(&Build { q, .. })) = self;
+        let (SharedTask::Proof(q) | SharedTask::Curve(&Build { q, .. })) = self;
         q
     }
 
     fn task(self) -> (Task, &'static str) {
         match self {
-            Joint::Proof(_) => (Task::Proof, "proof"),
-            Joint::Curve(_) => (Task::Build, "curve"),
+            SharedTask::Proof(_) => (Task::Proof, "proof"),
+            SharedTask::Curve(_) => (Task::Build, "curve"),
         }
     }
 
     fn is_wanted(self, db: Option<&Db>) -> Result<bool> {
         let Some(db) = db else { return Ok(true) };
         Ok(match self {
-            Joint::Proof(q) => {
+            SharedTask::Proof(q) => {
                 db.status(q)? != Status::Composite && !db.has_certificate(q, CertificateKind::Order)?
             }
-            Joint::Curve(build) => db.status(build.q)? == Status::Found,
+            SharedTask::Curve(build) => db.status(build.q)? == Status::Found,
         })
     }
 
@@ -115,38 +115,43 @@ impl Joint<'_> {
         parent.join(format!("{}-{}", self.task().1, self.q()))
     }
 
-    fn commons(self, dir: &Path, shards: u64) -> Commons {
-        Commons { root: self.folder(dir), shards }
+    fn shared(self, dir: &Path, shards: u64) -> SharedFolder {
+        SharedFolder { root: self.folder(dir), shards }
     }
 
     /// Copies the store's checkpoints to the plan in `dir`.
     pub(super) fn seed(self, db: &Db, dir: &Path) -> Result<()> {
-        let commons = self.commons(dir, 1);
-        checkpoints(db, self.q(), self.task().0)?.iter().try_for_each(|(key, value)| commons.save(key, value))
+        let shared = self.shared(dir, 1);
+        checkpoints(db, self.q(), self.task().0)?.iter().try_for_each(|(key, value)| shared.save(key, value))
     }
 
     /// Works at it, as the shard with the folder `own`, until each long part is saved or in other hands.
     pub(super) fn run(self, dir: &Path, own: &Path, shards: u64, log: &dyn Log, job: &Job) -> Result<()> {
-        let commons = || self.commons(dir, shards);
-        let ledger = Arc::new(Ledger::open(self.folder(own), commons(), log)?);
-        if ledger.is_done() {
+        let shared = || self.shared(dir, shards);
+        let timed = Arc::new(TimedCheckpoints::open(self.folder(own), shared(), log)?);
+        if timed.is_done() {
             return Ok(());
         }
         log.begin(&format!("F_{}: {}", self.q(), self.task().1));
-        let job = job.clone().with_memo(ledger.clone()).with_crew(Arc::new(commons()));
+        let job = job.clone().with_checkpoints(timed.clone()).with_workers(Arc::new(shared()));
         let n = &fibonacci::number(self.q());
         let is_whole = match self {
-            Joint::Proof(_) => ecpp::contribute(n, &job).map(|()| true)?,
-            Joint::Curve(build) => cm::contribute(n, &build.hit()?, &job)?,
+            SharedTask::Proof(_) => ecpp::contribute(n, &job).map(|()| true)?,
+            SharedTask::Curve(build) => cm::contribute(n, &build.hit()?, &job)?,
         };
-        ledger.charge(is_whole.then_some(Finding::Contributed))
+        timed.charge(is_whole.then_some(TaskResult::Contributed))
     }
 
     /// The state of the shards with these folders, if they have something that the store wants and lacks.
-    pub(super) fn news(self, db: Option<&Db>, folders: &[PathBuf], plan: &str) -> Result<Option<State>> {
+    pub(super) fn unmerged(
+        self,
+        db: Option<&Db>,
+        folders: &[PathBuf],
+        plan: &str,
+    ) -> Result<Option<TaskState>> {
         // A state tells of time and of an ending. The work itself is in the checkpoints.
-        let states = folders.iter().filter_map(|own| State::load(&self.folder(own)).ok());
-        let state = states.fold(State::default(), State::joined);
+        let states = folders.iter().filter_map(|own| TaskState::load(&self.folder(own)).ok());
+        let state = states.fold(TaskState::default(), TaskState::joined);
         Ok((self.is_wanted(db)? && self.receipt(plan).lacks(db, state)?).then_some(state))
     }
 
@@ -163,14 +168,14 @@ impl Joint<'_> {
         plan: &str,
         job: &Job,
     ) -> Result<Option<String>> {
-        let Some(state) = self.news(Some(&store.db()), folders, plan)? else { return Ok(None) };
-        let (q, commons) = (self.q(), self.commons(dir, 1));
+        let Some(state) = self.unmerged(Some(&store.db()), folders, plan)? else { return Ok(None) };
+        let (q, shared) = (self.q(), self.shared(dir, 1));
         if !state.is_done() {
-            let (db, entries) = (store.db(), commons.entries().map(|(key, value)| (key, value.into())));
+            let (db, entries) = (store.db(), shared.entries().map(|(key, value)| (key, value.into())));
             return self.receipt(plan).settle(&db, state, entries).map(|()| None);
         }
-        let (n, job) = (&fibonacci::number(q), &job.clone().with_memo(Arc::new(commons)));
-        if let Joint::Curve(_) = self {
+        let (n, job) = (&fibonacci::number(q), &job.clone().with_checkpoints(Arc::new(shared)));
+        if let SharedTask::Curve(_) = self {
             // The hit is the store's own, whatever the plan says.
             let hit = Build::plan(Some(&store.db()), q)?.hit()?;
             let (curve, db) = (cm::build(n, &hit, job)?, store.db());

@@ -8,11 +8,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::Result;
-use crate::job::Memo;
+use crate::job::Checkpoints;
 use crate::store::files;
 
 /// The checkpoints in one folder, backed by those that others had saved when it was opened.
-pub struct FileMemo {
+pub struct CheckpointFolder {
     folder: PathBuf,
     own: Mutex<BTreeMap<String, Vec<u8>>>,
     others: HashMap<OsString, PathBuf>,
@@ -48,10 +48,10 @@ pub fn write(folder: &Path, key: &str, value: &[u8]) -> Result<()> {
     files::replace(&folder.join("memo").join(file_name(key)), &bytes)
 }
 
-impl FileMemo {
-    pub fn open(folder: &Path, others: impl Iterator<Item = PathBuf>) -> FileMemo {
+impl CheckpointFolder {
+    pub fn open(folder: &Path, others: impl Iterator<Item = PathBuf>) -> CheckpointFolder {
         let others = others.filter(|other| other != folder).flat_map(|other| paths(&other));
-        FileMemo {
+        CheckpointFolder {
             folder: folder.into(),
             own: Mutex::new(entries(folder).collect()),
             others: others.filter_map(|path| Some((path.file_name()?.into(), path))).collect(),
@@ -63,7 +63,7 @@ impl FileMemo {
     }
 }
 
-impl Memo for FileMemo {
+impl Checkpoints for CheckpointFolder {
     fn load(&self, key: &str) -> Result<Option<Vec<u8>>> {
         let borrowed =
             || read(self.others.get(&OsString::from(file_name(key)))?).filter(|entry| entry.0 == key);
@@ -95,7 +95,7 @@ mod tests {
     fn shards_share_what_is_intact_and_forget_only_their_own() {
         let dir = tempfile::tempdir().unwrap();
         let folders = ["0", "1"].map(|name| dir.path().join(name));
-        let open = |shard: usize| FileMemo::open(&folders[shard], folders.iter().cloned());
+        let open = |shard: usize| CheckpointFolder::open(&folders[shard], folders.iter().cloned());
         open(0).save("root/3", b"abc").unwrap();
         open(0).save("root/5", b"def").unwrap();
         let damaged = folders[0].join("memo").join(file_name("root/5"));
@@ -111,11 +111,11 @@ mod tests {
     #[test]
     fn checkpoints_that_have_gone_fail_nothing() {
         let dir = tempfile::tempdir().unwrap();
-        let memo = FileMemo::open(&dir.path().join("kept"), std::iter::empty());
-        memo.save("step/1", b"abc").unwrap();
+        let storage = CheckpointFolder::open(&dir.path().join("kept"), std::iter::empty());
+        storage.save("step/1", b"abc").unwrap();
         fs::remove_dir_all(dir.path().join("kept")).unwrap();
-        memo.save("step/2", b"def").unwrap();
-        memo.forget("step/").unwrap();
+        storage.save("step/2", b"def").unwrap();
+        storage.forget("step/").unwrap();
         assert_eq!(entries(&dir.path().join("kept")).count(), 0);
     }
 }

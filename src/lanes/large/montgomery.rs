@@ -8,33 +8,33 @@ use super::carry::window;
 use super::transform::{self, Convolution, Pointwise};
 use crate::lanes::digits::{self, Watch, power_of_two};
 use crate::lanes::fft::Transform;
-use crate::lanes::montgomery::{DigitShape, Number, weigh};
+use crate::lanes::montgomery::{DigitShape, LaneNumbers, weigh};
 use crate::lanes::vector::Floats;
 use crate::lanes::{Accumulator, MAX_LANES};
 
 /// An [`Accumulator`] with one lane, for any odd modulus.
-pub struct SingleMontgomery<V> {
+pub struct LargeMontgomery<V> {
     shape: DigitShape,
     modulus: Integer,
     radix: Integer,
     /// The products modulo `R` and modulo `Q`.
     convolutions: [Convolution<V>; 2],
     /// The spectrum of `−1/N` modulo `R`, and that of `N` modulo `Q`.
-    constants: [Number<V>; 2],
-    value: Number<V>,
-    scratch: Number<V>,
+    constants: [LaneNumbers<V>; 2],
+    value: LaneNumbers<V>,
+    scratch: LaneNumbers<V>,
     /// The two spectra of each entry.
-    table: Vec<[Number<V>; 2]>,
+    table: Vec<[LaneNumbers<V>; 2]>,
     watch: Watch<V>,
 }
 
-impl<V: Floats> SingleMontgomery<V> {
+impl<V: Floats> LargeMontgomery<V> {
     /// `None` if the modulus has a factor in common with the radix of several shapes in a row.
     pub fn new(modulus: &Integer, capacity: u32) -> Option<Self> {
         let shapes = transform::lengths(V::LANES).filter_map(|h| DigitShape::of_length(h, capacity, 1));
         let (shape, inverse) = shapes.take(3).find_map(|shape| Some((shape, shape.inverse(modulus)?)))?;
         let (radix, zero) = (shape.radix(), vec![[V::splat(0.0); 2]; shape.h / V::LANES]);
-        let mut single = SingleMontgomery {
+        let mut large = LargeMontgomery {
             shape,
             modulus: modulus.clone(),
             convolutions: [2, 1]
@@ -46,14 +46,14 @@ impl<V: Floats> SingleMontgomery<V> {
             watch: Watch::new(),
             radix,
         };
-        let [inverse, _] = single.spectra(&single.digits(&inverse.div_rem_round(single.radix.clone()).1));
-        let [_, modulus] = single.spectra(&single.digits(modulus));
-        single.constants = [inverse, modulus];
-        Some(single)
+        let [inverse, _] = large.spectra(&large.digits(&inverse.div_rem_round(large.radix.clone()).1));
+        let [_, modulus] = large.spectra(&large.digits(modulus));
+        large.constants = [inverse, modulus];
+        Some(large)
     }
 
     /// For `|x| < R/2`.
-    fn digits(&self, x: &Integer) -> Number<V> {
+    fn digits(&self, x: &Integer) -> LaneNumbers<V> {
         let mut lane = self.shape.zero::<V>();
         self.shape.write(&mut lane, 0, &x.as_abs());
         let sign = V::splat(if x.is_negative() { -1.0 } else { 1.0 });
@@ -61,7 +61,7 @@ impl<V: Floats> SingleMontgomery<V> {
         lane.chunks(V::LANES).map(vector).collect()
     }
 
-    fn spectra(&self, x: &Number<V>) -> [Number<V>; 2] {
+    fn spectra(&self, x: &LaneNumbers<V>) -> [LaneNumbers<V>; 2] {
         let mut spectra = [x.clone(), x.clone()];
         weigh(x, &mut spectra[0]);
         for (spectrum, convolution) in spectra.iter_mut().zip(&self.convolutions) {
@@ -73,7 +73,7 @@ impl<V: Floats> SingleMontgomery<V> {
     /// Replaces the value by its product with an entry, or else with itself, times `factor ≤ 2` and
     /// divided by `R`.
     fn step(&mut self, entry: Option<usize>, factor: f64) {
-        let SingleMontgomery {
+        let LargeMontgomery {
             shape, convolutions: [mod_r, mod_q], constants, value, scratch: x, watch, ..
         } = self;
         let (other, scale) = (entry.map(|entry| &self.table[entry]), 2.0 / shape.h as f64);
@@ -98,7 +98,7 @@ impl<V: Floats> SingleMontgomery<V> {
         );
     }
 
-    fn form(&self, x: &Integer) -> Number<V> {
+    fn form(&self, x: &Integer) -> LaneNumbers<V> {
         self.digits(&Integer::from(x * &self.radix).rem_euc(&self.modulus))
     }
 
@@ -136,7 +136,7 @@ impl<V: Floats> SingleMontgomery<V> {
     }
 }
 
-impl<V: Floats> Accumulator for SingleMontgomery<V> {
+impl<V: Floats> Accumulator for LargeMontgomery<V> {
     fn set(&mut self, values: &[&Integer]) {
         self.value = self.form(values[0]);
     }
@@ -181,7 +181,7 @@ struct DigitSweep {
 
 /// Carries twice by one place, so that no digit waits for another. What is left above half the base
 /// is small beside it.
-fn carry<V: Floats>(x: &mut Number<V>, bits: u32, sweep: DigitSweep, watch: &mut Watch<V>) {
+fn carry<V: Floats>(x: &mut LaneNumbers<V>, bits: u32, sweep: DigitSweep, watch: &mut Watch<V>) {
     V::enter(
         #[inline(always)]
         move || {

@@ -7,17 +7,17 @@ use std::time::Instant;
 
 use rug::Integer;
 
-use super::arithmetic::{Arithmetic, Value};
+use super::arithmetic::{Arithmetic, Residue};
 use super::retry::Retry;
-use super::state::State;
+use super::state::TestState;
 use crate::Result;
 use crate::job::Job;
 use crate::tuning::probable::PRODUCT_COST;
 use crate::verify::fermat::ring::Ring;
 
 /// The way from `start` to `start^(2^length)·3^exponent`.
-pub struct Climb<'a> {
-    pub start: &'a Value,
+pub struct CheckedPower<'a> {
+    pub start: &'a Residue,
     pub exponent: &'a Integer,
     pub length: u32,
     /// A value is kept whenever a multiple of this many squarings is left.
@@ -27,20 +27,20 @@ pub struct Climb<'a> {
     /// Is told how many squarings are left.
     pub report: &'a dyn Fn(u32),
     /// Sees each block's power, with the squarings that are left after it.
-    pub tamper: &'a dyn Fn(u32, &mut Value),
+    pub tamper: &'a dyn Fn(u32, &mut Residue),
 }
 
 /// Blocks that have passed their check.
 struct Stretch {
-    kept: Vec<Value>,
+    kept: Vec<Residue>,
     left: u32,
-    power: Value,
+    power: Residue,
 }
 
-impl Climb<'_> {
+impl CheckedPower<'_> {
     /// Goes on from the state's partial value, if it has one, and appends the kept values to it. A
     /// stretch that fails its check is done again from its start. So is one that a kill cuts off.
-    pub fn run(&self, state: &mut State, retry: &Retry<'_>, job: &Job) -> Result<()> {
+    pub fn run(&self, state: &mut TestState, retry: &Retry<'_>, job: &Job) -> Result<()> {
         loop {
             job.check()?;
             let partial = state.partial.as_ref().filter(|(left, _)| (1..=self.length).contains(left));
@@ -66,7 +66,7 @@ impl Climb<'_> {
         &self,
         ring: &Arithmetic<'_>,
         from: u32,
-        first: &Value,
+        first: &Residue,
         due: impl Fn() -> bool,
         job: &Job,
     ) -> Result<Option<Stretch>> {
@@ -100,6 +100,6 @@ impl Climb<'_> {
         let (unstoppable, overflow) = (&|| false, Integer::from(&sum >> block).to_u64_wrapping());
         let starts = ring.product(&[(&inner, 1), (&first, 1)], overflow, unstoppable)?;
         ring.multiply(&mut inner, &ring.factor(stretch.power.clone()));
-        Ok(ring.climb(starts, &sum, block, unstoppable)?.confirms(&inner).then_some(stretch))
+        Ok(ring.raise(starts, &sum, block, unstoppable)?.confirms(&inner).then_some(stretch))
     }
 }

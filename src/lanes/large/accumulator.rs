@@ -7,20 +7,20 @@ use rug::Integer;
 use super::engine::{CacheLine, Engine};
 use crate::lanes::{Accumulator, MAX_LANES};
 
-pub struct SingleBasePhi {
+pub struct LargeBasePhi {
     engine: Arc<dyn Engine>,
     value: Vec<CacheLine>,
     table: Vec<Vec<CacheLine>>,
     sound: bool,
 }
 
-impl SingleBasePhi {
+impl LargeBasePhi {
     pub fn new(engine: Arc<dyn Engine>) -> Self {
-        SingleBasePhi { engine, value: Vec::new(), table: Vec::new(), sound: true }
+        LargeBasePhi { engine, value: Vec::new(), table: Vec::new(), sound: true }
     }
 }
 
-impl Accumulator for SingleBasePhi {
+impl Accumulator for LargeBasePhi {
     fn set(&mut self, values: &[&Integer]) {
         self.value = self.engine.write(values[0]);
     }
