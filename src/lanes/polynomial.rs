@@ -125,11 +125,11 @@ pub fn accumulator<V: Floats>(
         )));
     }
     let reducer = SpectrumReducer::new(p, degree, (3 * degree).div_ceil(2))?;
-    Some(Box::new(Residue::<V>::new(reducer, degree, reduction)?))
+    Some(Box::new(PolyLanes::<V>::new(reducer, degree, reduction)?))
 }
 
 /// A [`PolyAccumulator`] in lanes, for a small degree.
-struct Residue<V> {
+struct PolyLanes<V> {
     degree: usize,
     sums: NewCoefficients<V>,
     tables: ReductionTables<V>,
@@ -139,7 +139,7 @@ struct Residue<V> {
     remembered: Vec<SpectrumTable<V>>,
 }
 
-impl<V: Floats> Residue<V> {
+impl<V: Floats> PolyLanes<V> {
     fn new(reducer: SpectrumReducer<V>, degree: usize, reduction: &Reduction) -> Option<Self> {
         let tables = match reduction {
             Reduction::Wrapped(_) => return None,
@@ -157,7 +157,7 @@ impl<V: Floats> Residue<V> {
             }
         };
         let (value, groups) = (reducer.table(&[], degree), reducer.groups(&[], degree));
-        Some(Residue {
+        Some(PolyLanes {
             degree,
             sums: NewCoefficients { reducer, groups },
             tables,
@@ -206,7 +206,7 @@ impl<V: Floats> Residue<V> {
     }
 }
 
-impl<V: Floats> PolyAccumulator for Residue<V> {
+impl<V: Floats> PolyAccumulator for PolyLanes<V> {
     fn set(&mut self, coefficients: &[Integer]) {
         self.value = self.sums.reducer.table(coefficients, self.degree);
     }

@@ -35,7 +35,7 @@ pub enum PrimeKind {
 
 /// The result of one test. Only `Failed` speaks against the curve, and only `Passed` for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum CheckOutcome {
+pub enum TestOutcome {
     Passed,
     /// The claim is false, for this reason.
     Failed(&'static str),
@@ -51,28 +51,28 @@ pub struct LevelCheck {
     /// The number of distinct roots of Φ_ℓ(j, Y) in F_p, where it was computed.
     pub roots: Option<usize>,
     /// Whether there are roots exactly if the trace says so. Blind to the twist.
-    pub elkies: CheckOutcome,
+    pub elkies: TestOutcome,
     /// Whether Frobenius has the claimed eigenvalue. Tells the twists apart unless ℓ divides 2t.
-    pub eigenvalue: CheckOutcome,
+    pub eigenvalue: TestOutcome,
 }
 
 impl LevelCheck {
     /// Why the claim is false, if this level shows it.
     pub fn failure(&self) -> Option<&'static str> {
         [self.elkies, self.eigenvalue].into_iter().find_map(|outcome| match outcome {
-            CheckOutcome::Failed(reason) => Some(reason),
+            TestOutcome::Failed(reason) => Some(reason),
             _ => None,
         })
     }
 }
 
-impl CheckOutcome {
+impl TestOutcome {
     fn of(passed: bool, otherwise: &'static str) -> Self {
         if passed { Self::Passed } else { Self::Failed(otherwise) }
     }
 }
 
-impl fmt::Display for CheckOutcome {
+impl fmt::Display for TestOutcome {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Passed => write!(out, "passed"),
@@ -100,7 +100,7 @@ pub fn check_level(
     let (kind, eigenvalues) = eigenvalues(trace, p, ell)?;
     if *p <= 3 || *p == ell {
         let skipped =
-            CheckOutcome::Skipped(if *p == ell { "the level is the characteristic" } else { "p is 2 or 3" });
+            TestOutcome::Skipped(if *p == ell { "the level is the characteristic" } else { "p is 2 or 3" });
         return Ok(LevelCheck { ell, kind, roots: None, elkies: skipped, eigenvalue: skipped });
     }
     let j = curve.j_invariant().ok_or_else(|| Error::Invalid("the curve is singular".into()))?;
@@ -115,16 +115,16 @@ pub fn check_level(
     // automorphisms are ±1.
     let converse = curve.a != 0 && curve.b != 0 && !trace.is_divisible(p);
     let elkies = match kind {
-        PrimeKind::Atkin if roots > 0 && !converse => CheckOutcome::Skipped("j is 0, 1728 or supersingular"),
-        PrimeKind::Atkin => CheckOutcome::of(roots == 0, "there is an isogeny that the trace rules out"),
+        PrimeKind::Atkin if roots > 0 && !converse => TestOutcome::Skipped("j is 0, 1728 or supersingular"),
+        PrimeKind::Atkin => TestOutcome::of(roots == 0, "there is an isogeny that the trace rules out"),
         PrimeKind::Elkies if roots > 2 && converse => {
-            CheckOutcome::Failed("there are more isogenies than the trace allows")
+            TestOutcome::Failed("there are more isogenies than the trace allows")
         }
-        _ => CheckOutcome::of(roots > 0, "an isogeny that the trace calls for is missing"),
+        _ => TestOutcome::of(roots > 0, "an isogeny that the trace calls for is missing"),
     };
     let eigenvalue = match elkies {
-        _ if kind == PrimeKind::Atkin => CheckOutcome::Skipped(NO_EIGENVALUE),
-        CheckOutcome::Failed(_) => CheckOutcome::Skipped("the level has already failed"),
+        _ if kind == PrimeKind::Atkin => TestOutcome::Skipped(NO_EIGENVALUE),
+        TestOutcome::Failed(_) => TestOutcome::Skipped("the level has already failed"),
         _ => check_eigenvalues(curve, &j, ell, &eigenvalues, &phi_at_j, &split, job)?,
     };
     Ok(LevelCheck { ell, kind, roots: Some(roots), elkies, eigenvalue })
@@ -171,7 +171,7 @@ fn pass_canonically(
     let split = psi_at_j.phi.split_part(p, job)?;
     let roots = split.degree().unwrap_or(0);
     let eigenvalue = match (kind, roots) {
-        (PrimeKind::Atkin, 0) => CheckOutcome::Skipped(NO_EIGENVALUE),
+        (PrimeKind::Atkin, 0) => TestOutcome::Skipped(NO_EIGENVALUE),
         (PrimeKind::Elkies, 2) | (PrimeKind::Ramified, 1..) => {
             let Some(root) = split.one_root(p, job)? else { return Ok(None) };
             let Some(kernel) = canonical_kernel_polynomial(curve, &j, ell, (terms, &psi_at_j), &root, job)?
@@ -181,11 +181,11 @@ fn pass_canonically(
             if !has_any(&Torsion::subgroup(curve, ell, kernel, job)?, &claimed)? {
                 return Ok(None);
             }
-            CheckOutcome::Passed
+            TestOutcome::Passed
         }
         _ => return Ok(None),
     };
-    Ok(Some(LevelCheck { ell, kind, roots: Some(roots), elkies: CheckOutcome::Passed, eigenvalue }))
+    Ok(Some(LevelCheck { ell, kind, roots: Some(roots), elkies: TestOutcome::Passed, eigenvalue }))
 }
 
 fn has_any(torsion: &Torsion<'_>, eigenvalues: &[u64]) -> Result<bool> {
@@ -202,11 +202,11 @@ fn check_eigenvalues(
     phi_at_j: &Instantiated,
     split: &Poly,
     job: &Job,
-) -> Result<CheckOutcome> {
+) -> Result<TestOutcome> {
     const WRONG: &str = "Frobenius does not have the claimed eigenvalue";
     let p = &curve.p;
     if ell == 2 {
-        return Ok(CheckOutcome::of(cubic(curve).split_part(p, job)?.degree() > Some(0), WRONG));
+        return Ok(TestOutcome::of(cubic(curve).split_part(p, job)?.degree() > Some(0), WRONG));
     }
     let root = split.one_root(p, job)?;
     let kernel = root.map(|root| kernel_polynomial(curve, j, ell, phi_at_j, &root)).transpose()?.flatten();
@@ -216,9 +216,9 @@ fn check_eigenvalues(
         None if ell <= 7 || (ell <= 31 && ell * u64::from(p.significant_bits()) <= 4096) => {
             Torsion::whole(curve, ell, job)?
         }
-        None => return Ok(CheckOutcome::Skipped("Elkies's formulas do not give this kernel")),
+        None => return Ok(TestOutcome::Skipped("Elkies's formulas do not give this kernel")),
     };
-    Ok(CheckOutcome::of(has_any(&torsion, claimed)?, WRONG))
+    Ok(TestOutcome::of(has_any(&torsion, claimed)?, WRONG))
 }
 
 #[cfg(test)]
@@ -252,10 +252,10 @@ mod tests {
                     let found = check_level(&curve, &trace, phi.level(), Some(phi), &job).unwrap();
                     assert_eq!(found.failure(), None, "{curve:?}: {found:?}");
                     assert_eq!(
-                        found.eigenvalue == CheckOutcome::Passed,
+                        found.eigenvalue == TestOutcome::Passed,
                         found.kind != PrimeKind::Atkin && p != found.ell
                     );
-                    passed += usize::from(found.elkies == CheckOutcome::Passed);
+                    passed += usize::from(found.elkies == TestOutcome::Passed);
                 }
             }
         }
@@ -295,7 +295,7 @@ mod tests {
         let (curve, trace) = p192();
         for ell in primes_up_to(13) {
             let right = check(&curve, &trace, ell);
-            assert_eq!((right.elkies, right.failure()), (CheckOutcome::Passed, None));
+            assert_eq!((right.elkies, right.failure()), (TestOutcome::Passed, None));
             // Only two Atkin traces look alike.
             for shift in 1..ell {
                 let wrong = check(&curve, &(trace.clone() + shift), ell);
@@ -314,10 +314,10 @@ mod tests {
         let mut rejections = 0;
         for ell in primes_up_to(43).into_iter().skip(1) {
             let (right, wrong) = (check(&curve, &trace, ell), check(&twist, &trace, ell));
-            assert_eq!(wrong.elkies, CheckOutcome::Passed);
+            assert_eq!(wrong.elkies, TestOutcome::Passed);
             if right.kind != PrimeKind::Atkin && !trace.is_divisible_u(ell as u32) {
-                assert_eq!(right.eigenvalue, CheckOutcome::Passed);
-                assert!(matches!(wrong.eigenvalue, CheckOutcome::Failed(_)));
+                assert_eq!(right.eigenvalue, TestOutcome::Passed);
+                assert!(matches!(wrong.eigenvalue, TestOutcome::Failed(_)));
                 rejections += 1;
             }
         }
@@ -331,14 +331,14 @@ mod tests {
         let curve = twists(&(367 - Integer::from(640_320u64.pow(3)) % 367), &p).unwrap().remove(0);
         let found = check(&curve, &(368 - curve.count_naively()), 3);
         assert_eq!((found.kind, found.roots), (PrimeKind::Ramified, Some(4)));
-        assert_eq!((found.elkies, found.eigenvalue), (CheckOutcome::Passed, CheckOutcome::Passed));
+        assert_eq!((found.elkies, found.eigenvalue), (TestOutcome::Passed, TestOutcome::Passed));
     }
 
     #[test]
     fn what_cannot_be_checked_is_skipped() {
         let curve = Curve::new(&1009.into(), 0.into(), 5.into());
         let trace = 1010 - curve.count_naively();
-        assert!(matches!(check(&curve, &trace, 37).eigenvalue, CheckOutcome::Skipped(_)));
-        assert!(matches!(check(&curve, &trace, 1009).elkies, CheckOutcome::Skipped(_)));
+        assert!(matches!(check(&curve, &trace, 37).eigenvalue, TestOutcome::Skipped(_)));
+        assert!(matches!(check(&curve, &trace, 1009).elkies, TestOutcome::Skipped(_)));
     }
 }

@@ -15,7 +15,7 @@ use crate::curve::{Curve, Point, PrimeOrderCurve, twists};
 use crate::fibonacci::{number, pisano, residues};
 use crate::formats::check_new_curve;
 use crate::forms::{Discriminant, Form, class_number};
-use crate::modular::checks::{CheckOutcome, PrimeKind, check_level};
+use crate::modular::checks::{PrimeKind, TestOutcome, check_level};
 use crate::modular::polynomial::estimated_bytes;
 use crate::word::primes::{is_prime, kronecker, mul_mod, pow_mod, primes_in, sqrt_mod};
 
@@ -180,7 +180,7 @@ fn c20_eigenvalues_exist_only_modulo_ell_and_one_level_is_not_enough() {
     let verdicts = |trace: &Integer| {
         let checks =
             [7, 11].map(|ell| check_level(&curve.equation(), trace, ell, None, &Job::default()).unwrap());
-        checks.map(|check| check.kind != PrimeKind::Atkin && check.eigenvalue == CheckOutcome::Passed)
+        checks.map(|check| check.kind != PrimeKind::Atkin && check.eigenvalue == TestOutcome::Passed)
     };
     assert_eq!(verdicts(&curve.trace()), [true, true]);
     assert_eq!(verdicts(&(curve.trace() + 14)), [true, false]);

@@ -9,7 +9,7 @@ use crate::classfield::crt::KnownTables;
 use crate::curve::PrimeOrderCurve;
 use crate::forms::{Discriminant, Form};
 use crate::job::Job;
-use crate::modular::checks::{CheckOutcome, LevelCheck, PrimeKind, check_level};
+use crate::modular::checks::{LevelCheck, PrimeKind, TestOutcome, check_level};
 use crate::modular::polynomial::ModularPolynomial;
 use crate::word::primes::{kronecker, primes_up_to};
 
@@ -106,11 +106,11 @@ pub fn eigenvalue_verification(
 fn keep_passing(
     list: &mut Vec<PrimeOrderCurve>,
     checks: &mut Vec<Vec<LevelCheck>>,
-    test: impl Fn(&LevelCheck) -> CheckOutcome,
+    test: impl Fn(&LevelCheck) -> TestOutcome,
     log: &mut StepLog<'_>,
 ) {
     let passes = |(curve, levels): &(PrimeOrderCurve, Vec<LevelCheck>)| {
-        let mut outcomes: Vec<CheckOutcome> = Vec::new();
+        let mut outcomes: Vec<TestOutcome> = Vec::new();
         for outcome in levels.iter().map(&test) {
             if !outcomes.contains(&outcome) {
                 let same =
@@ -123,7 +123,7 @@ fn keep_passing(
                 outcomes.push(outcome);
             }
         }
-        !outcomes.iter().any(|outcome| matches!(outcome, CheckOutcome::Failed(_)))
+        !outcomes.iter().any(|outcome| matches!(outcome, TestOutcome::Failed(_)))
     };
     (*list, *checks) = list.drain(..).zip(checks.drain(..)).filter(passes).unzip();
 }

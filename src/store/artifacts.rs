@@ -21,7 +21,7 @@ pub struct Artifact {
     pub path: String,
     pub table: String,
     pub format_version: u32,
-    pub parameters: serde_json::Datum,
+    pub parameters: serde_json::Value,
     /// The checksum of each file that this one was computed from, by path.
     pub inputs: BTreeMap<String, String>,
     pub rows: u64,

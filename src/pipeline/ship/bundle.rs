@@ -38,7 +38,7 @@ const MAX_FILES: usize = 1_000_000;
 const MAX_GROWTH: u64 = 20;
 
 #[derive(Serialize, Deserialize)]
-struct Contents {
+struct BundleIndex {
     format: String,
     version: u32,
     /// Every file but the manifest and the Parquet files, by path.
@@ -82,7 +82,7 @@ pub fn write(store: &Store, only: Option<&[&str]>, out: &mut (dyn Write + Send))
     }
     let results = results(store)?;
     let files = results.iter().map(|(name, bytes)| (name.clone(), Checksum::of(bytes))).collect();
-    let manifest = Contents { format: FORMAT.into(), version: VERSION, files, tables };
+    let manifest = BundleIndex { format: FORMAT.into(), version: VERSION, files, tables };
     let mut described = json!(manifest);
     described["fibcurve"] = env!("CARGO_PKG_VERSION").into();
     described["schemas"] = json!({"parquet": schema::tables(), "sqlite": schema::MIGRATIONS});
@@ -238,7 +238,7 @@ fn compare(manifest: &[u8], mut found: BTreeMap<String, Checksum>) -> Result<Vec
             excerpt(&format)
         )));
     }
-    let Contents { files, tables, .. } = serde_json::from_slice(manifest).map_err(bad)?;
+    let BundleIndex { files, tables, .. } = serde_json::from_slice(manifest).map_err(bad)?;
     let of_tables = tables
         .iter()
         .map(|table| (table.path.clone(), Checksum { bytes: table.bytes, sha256: table.sha256.clone() }));

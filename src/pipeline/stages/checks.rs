@@ -2,7 +2,7 @@
 
 use super::work::Work;
 use crate::curve::PrimeOrderCurve;
-use crate::modular::checks::{CheckOutcome, check_level, check_level_cheaply};
+use crate::modular::checks::{TestOutcome, check_level, check_level_cheaply};
 use crate::modular::invariant::ModularInvariant;
 use crate::modular::level::Level;
 use crate::pipeline::plan::levels;
@@ -49,9 +49,9 @@ fn check(work: &Work, curve: &PrimeOrderCurve, ell: u64) -> Result<[CheckRow; 2]
     Ok([(CheckKind::Elkies, found.elkies), (CheckKind::Eigenvalue, found.eigenvalue)].map(
         |(kind, outcome)| {
             let (outcome, detail) = match outcome {
-                CheckOutcome::Passed => (CheckOutcome::Passed, seen.clone()),
-                CheckOutcome::Failed(why) => (CheckOutcome::Failed, why.to_string()),
-                CheckOutcome::Skipped(why) => (CheckOutcome::Skipped, why.to_string()),
+                TestOutcome::Passed => (CheckOutcome::Passed, seen.clone()),
+                TestOutcome::Failed(why) => (CheckOutcome::Failed, why.to_string()),
+                TestOutcome::Skipped(why) => (CheckOutcome::Skipped, why.to_string()),
             };
             CheckRow { kind, ell: ell as u32, outcome, detail, source }
         },

@@ -45,7 +45,7 @@ pub fn of_index(db: &Db, q: u64) -> Result<Option<[Part; 2]>> {
 /// The tables from which a task builds a curve. What they lack is built and stored on the way.
 pub struct FromStore<'a>(pub &'a Work<'a>);
 
-impl classfield::Tables for FromStore<'_> {
+impl classfield::KnownTables for FromStore<'_> {
     fn class_field(&self, d: Discriminant, invariant: Invariant) -> Result<Option<ClassField>> {
         let (work, part) = (self.0, Part::from(ClassFields { discriminant: d.get(), invariant }));
         if !work.has(part)? {

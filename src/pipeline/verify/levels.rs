@@ -8,7 +8,7 @@ use crate::classfield::crt::KnownTables;
 use crate::curve::Curve;
 use crate::findings::SecondOpinion;
 use crate::job::Job;
-use crate::modular::checks::{CheckOutcome, check_level, check_level_cheaply};
+use crate::modular::checks::{TestOutcome, check_level, check_level_cheaply};
 use crate::modular::invariant::ModularInvariant;
 use crate::modular::level::Level;
 use crate::pipeline::tables::stored::StoredTables;
@@ -60,8 +60,8 @@ impl SecondOpinion for CheckLevels {
             if let Some(why) = found.failure() {
                 return Err(Error::Invalid(format!("at level {ell}: {why}")));
             }
-            elkies.extend((found.elkies == CheckOutcome::Passed).then(|| ell.to_string()));
-            eigenvalue.extend((found.eigenvalue == CheckOutcome::Passed).then(|| ell.to_string()));
+            elkies.extend((found.elkies == TestOutcome::Passed).then(|| ell.to_string()));
+            eigenvalue.extend((found.eigenvalue == TestOutcome::Passed).then(|| ell.to_string()));
         }
         let passed = [("Elkies", elkies), ("eigenvalue", eigenvalue)]
             .into_iter()

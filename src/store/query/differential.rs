@@ -329,7 +329,7 @@ fn rows_equal_those_of_plain_sqlite_or_the_query_is_refused() {
         }
         plain.execute("INSERT INTO modular_polynomials VALUES (2, ?, ?, ?)", (d, q, value)).unwrap();
         terms.push(
-            [2, d, q].map(table::Value::Int).into_iter().chain([table::Value::Text(&digits[at])]).collect(),
+            [2, d, q].map(table::Datum::Int).into_iter().chain([table::Datum::Text(&digits[at])]).collect(),
         );
     }
     add_file(&store, "modular_polynomials", ("ell", 2), &terms);

@@ -294,7 +294,7 @@ fn keys_are_in_the_order_of_their_numbers() {
     );
     // Each goes through the form that SQLite holds it in.
     let held =
-        |n: &number::Number| number::Number::of((&rusqlite::types::Datum::from(n.clone())).into()).unwrap();
+        |n: &number::Number| number::Number::of((&rusqlite::types::Value::from(n.clone())).into()).unwrap();
     let keyed = Vec::from_iter(numbers.iter().map(|n| (n.clone().exact(), held(n).key())));
     for ((a, a_key), (b, b_key)) in keyed.iter().flat_map(|a| keyed.iter().map(move |b| (a, b))) {
         assert_eq!(a.partial_cmp(b), Some(a_key.cmp(b_key)), "{a} and {b}");
