@@ -191,12 +191,12 @@ mod tests {
         assert!(matches!(verify(&certificate, &stopped), Err(Error::Stopped)));
     }
 
-    /// Stops at its hundredth question, and otherwise is the job.
+    /// Stops at its sixtieth question, and otherwise is the job.
     struct Impatient<'a>(&'a Job, AtomicU64);
 
     impl Caller for Impatient<'_> {
         fn tick(&self, _: u32, _: u32) -> verify::Result<()> {
-            if self.1.fetch_add(1, Ordering::Relaxed) < 100 { Ok(()) } else { Err(Failure::Stopped) }
+            if self.1.fetch_add(1, Ordering::Relaxed) < 60 { Ok(()) } else { Err(Failure::Stopped) }
         }
 
         fn save(&self, inputs: &dyn Debug, rounds: usize, state: &[Integer]) {

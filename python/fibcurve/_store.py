@@ -55,6 +55,10 @@ class Store:
             raise NotFoundError(f"the store has no proof of F_{q}")
         return Certificate(text)
 
+    def verified(self, q: SupportsIndex) -> str | None:
+        """`here` if this store has verified every result of the index, `release` if not, None with no result."""
+        return read(_native.store_verified, self.path, natural(q, "the index"))
+
     def query(self, sql: str) -> list[Row]:
         """The rows of one SELECT, as in `fibcurve query`. Big integers come as exact `int`s."""
         columns, found = read(_native.store_query, self.path, sql)

@@ -199,6 +199,11 @@ mod _native {
     }
 
     #[pyfunction]
+    fn store_verified(py: Python<'_>, path: PathBuf, q: u64) -> PyResult<Option<String>> {
+        run(py, PLAIN, move |_| Ok(Store::open(path)?.verified(q)?.map(|place| place.to_string())))
+    }
+
+    #[pyfunction]
     fn store_query(py: Python<'_>, path: PathBuf, sql: String) -> PyResult<Table> {
         let found = run(py, PLAIN, move |control| Store::open(path)?.query(&sql, control))?;
         let value = |value: Value| match value {

@@ -30,6 +30,10 @@ def test_results_come_typed(store):
         store.curve(3340367)
 
 
+def test_results_say_where_they_were_verified(store):
+    assert [store.verified(q) for q in (131, 25561, 11964299)] == ["here", "release", None]
+
+
 def test_queries_give_exact_integers_of_any_length(store):
     (row,) = store.query("SELECT q, p, trace, origin, 0.5, NULL, '12' FROM curves WHERE q = 25561")
     assert row == (25561, store.curve(25561).p, row["p"] + 1 - gmpy2.fib(25561), "imported", 0.5, None, "12")

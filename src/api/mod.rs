@@ -21,4 +21,4 @@ pub use self::polynomials::{
     ModularInvariant, class_polynomial, modular_polynomial, modular_polynomial_at, modular_polynomial_of,
 };
 #[cfg(feature = "store")]
-pub use self::store::{Rows, Store, Value};
+pub use self::store::{Rows, Store, Value, Verified};

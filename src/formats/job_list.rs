@@ -57,32 +57,32 @@ pub fn parse(text: &str, columns: &ColumnNames) -> Result<Vec<JobLine>> {
 /// The jobs in the rows below the `header`, which is on line `header_line`.
 fn table(text: &str, header_line: usize, header: &JobColumns) -> Result<Vec<JobLine>> {
     let JobColumns { delimiter, width, places } = header;
+    let wanted = |row: &str| -> Option<Vec<String>> {
+        let cells = cells(row, Some(*delimiter));
+        let is_within = cells.iter().skip(*width).all(|cell| bare(cell).is_empty());
+        places.iter().map(|&place| cells.get(place).filter(|_| is_within).cloned()).collect()
+    };
+    // A row that starts with a rank such as `#1` is no comment.
+    let is_job =
+        |cells: Vec<String>| !places.contains(&0) && cells.iter().all(|cell| cell.contains(char::is_numeric));
     let (mut jobs, mut lines) = (Vec::new(), (1..).zip(text.lines()).skip(header_line));
     while let Some((number, line)) = lines.next() {
-        let (mut row, is_comment) = (line.to_string(), content(line).is_empty());
+        let (mut row, looks_like_comment) = (line.to_string(), content(line).is_empty());
+        if looks_like_comment && !wanted(line).is_some_and(is_job) {
+            continue;
+        }
         // A cell in quotation marks may hold line breaks.
         let mut quotes = line.matches('"').count();
-        while quotes % 2 == 1 && !is_comment {
+        while quotes % 2 == 1 {
             let (_, more) =
                 lines.next().ok_or_else(|| at_line(number, "a quotation mark is never closed"))?;
             quotes += more.matches('"').count();
             row.extend([" ", more]);
         }
-        let cells = cells(&row, Some(*delimiter));
-        let is_within = cells.iter().skip(*width).all(|cell| bare(cell).is_empty());
-        let wanted: Option<Vec<String>> =
-            places.iter().map(|&place| cells.get(place).filter(|_| is_within).cloned()).collect();
-        // A row that starts with a rank such as `#1` is no comment.
-        let is_job = |cells: &Vec<String>| {
-            !places.contains(&0) && cells.iter().all(|cell| cell.contains(char::is_numeric))
-        };
-        if cells.iter().all(|cell| bare(cell).is_empty())
-            || is_comment && !wanted.as_ref().is_some_and(is_job)
-        {
-            continue;
+        if cells(&row, Some(*delimiter)).iter().any(|cell| !bare(cell).is_empty()) {
+            let text = if looks_like_comment { row.trim() } else { content(&row).trim() };
+            jobs.push(JobLine { number, text: text.into(), cells: wanted(&row) });
         }
-        let text = if is_comment { row.trim() } else { content(&row).trim() };
-        jobs.push(JobLine { number, text: text.into(), cells: wanted });
     }
     Ok(jobs)
 }

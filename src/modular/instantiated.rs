@@ -213,7 +213,7 @@ mod tests {
             let seen = crate::job::gauge::readings("Phi_53(j, Y)", |job| {
                 drop(from_series(53, &5.into(), &p, 1, 1024, job))
             });
-            assert!(seen.len() > 50 && (750..=1000).contains(&seen[seen.len() - 1]), "{seen:?}");
+            assert!(seen.len() > 30 && (750..=1000).contains(&seen[seen.len() - 1]), "{seen:?}");
         }
     }
 

@@ -150,8 +150,12 @@ mod tests {
                     Kind::Blob => "BLOB",
                     _ => "TEXT",
                 };
-                // A computed column of a view has no declared type.
-                assert!(declared == stored || *is_view && declared.is_empty(), "{name}.{}", column.name);
+                // A computed column of a view has no declared type, or `INT` after a cast.
+                assert!(
+                    declared == stored || *is_view && stored.starts_with(declared),
+                    "{name}.{}",
+                    column.name
+                );
             }
         }
         assert_eq!(live.len() + tables().len(), all().len());

@@ -24,7 +24,7 @@ impl Walk<'_> {
         match &expr.bare().node {
             Node::Row(items) => self.exprs(items),
             Node::Select(select) => Ok(self.select(select)?.iter().map(|column| column.value).collect()),
-            _ => Ok(vec![self.expr(expr)?]),
+            _ => Ok(vec![self.expr(expr.bare())?]),
         }
     }
 
