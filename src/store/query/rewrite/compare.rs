@@ -35,6 +35,29 @@ impl Walk<'_> {
         Ok(())
     }
 
+    /// `item BETWEEN low AND high`. If the two bounds convert the item in different ways, no one key of it
+    /// serves both, so it becomes two comparisons.
+    pub fn between(&mut self, span: &Span, item: &Expr, is_negated: bool, bounds: &[Expr]) -> Result<()> {
+        let (low, high) = (&bounds[0], &bounds[1]);
+        let (rows, earlier) = ([self.row(item)?, self.row(low)?, self.row(high)?], self.refusal);
+        self.wrappers(&rows, false);
+        if self.refusal == earlier || rows[0].len() > 1 {
+            self.wrap_operands([item, low, high].into_iter(), &rows, false);
+            return Ok(());
+        }
+        self.refusal = earlier;
+        let again = self.repeated(self.edits.text(item.span.clone()), UNLIKE);
+        let [lower, upper] = [1, 2].map(|bound| self.wrappers(&[rows[0].clone(), rows[bound].clone()], false));
+        let opening = |wrappers: &Wrappers| wrappers[0].map(identifier).unwrap_or_default() + "(";
+        for (operand, wrappers) in [(item, &lower[0]), (low, &lower[1]), (high, &upper[1])] {
+            self.edits.wrap(&operand.span, &opening(wrappers), ")");
+        }
+        self.edits.replace(item.span.end..low.span.start, ">=");
+        self.edits.replace(low.span.end..high.span.start, &format!("AND {}{again}) <=", opening(&upper[0])));
+        self.edits.wrap(span, if is_negated { "(NOT (" } else { "((" }, "))");
+        Ok(())
+    }
+
     /// `item IN members`.
     pub fn among(&mut self, item: &Expr, members: &Members) -> Result<()> {
         let mut rows = vec![self.row(item)?];

@@ -55,7 +55,9 @@ impl Walk<'_> {
                 }
                 Ok(truth)
             }
-            Node::Between { item, bounds, .. } => self.compare(item, bounds, false).map(|()| truth),
+            Node::Between { item, is_negated, bounds } => {
+                self.between(&expr.span, item, *is_negated, bounds).map(|()| truth)
+            }
             Node::In { item, members, .. } => self.among(item, members).map(|()| truth),
             Node::Collate(operand, collation) => {
                 let value = self.expr(operand)?;

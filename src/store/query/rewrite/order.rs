@@ -13,8 +13,6 @@ use crate::store::query::catalog::identifier;
 use crate::store::query::syntax::{Expr, Node, Select};
 
 const UNMATCHED: &str = "to sort these big numbers, give every term of ORDER BY as the number of a column";
-/// Copies within copies double at each level, so their bytes are limited.
-const MAX_COPIED: usize = 1 << 20;
 
 impl Walk<'_> {
     /// Rewrites the terms, and says whether they now need [`Walk::sort_outside`].
@@ -83,11 +81,7 @@ impl Walk<'_> {
             None if table.is_empty() || namesakes == 1 && !result.column.is_merged => identifier(name),
             None => format!("{}.{}", identifier(table), identifier(name)),
         };
-        self.copied += text.len();
-        if self.copied > MAX_COPIED || text.to_ascii_lowercase().contains("random") {
-            self.refuse(UNMATCHED);
-        }
-        format!("({text})")
+        self.repeated(text, UNMATCHED)
     }
 
     /// The result that a term stands for, by its number or name. In a compound it may repeat the expression.

@@ -10,6 +10,9 @@ use crate::store::query::rows::Type;
 use crate::store::query::syntax::{Span, Token};
 use crate::store::schema::Table;
 
+/// Copies within copies double at each level, so their bytes are limited.
+const MAX_COPIED: usize = 1 << 20;
+
 /// What SQLite converts the other side to, when an expression is compared with it.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Affinity {
@@ -116,7 +119,7 @@ pub struct Walk<'a> {
     pub joined: BTreeSet<String>,
     /// Whether it reads a `rowid`, which leaving rows out would change.
     pub reads_rowid: bool,
-    /// The bytes of expressions that have been repeated in `ORDER BY`.
+    /// The bytes of expressions that have been [repeated](Walk::repeated).
     pub copied: usize,
     /// Why the answer would not be exact, with a way to write the query so that it is.
     pub refusal: Option<&'static str>,
@@ -171,6 +174,15 @@ impl<'a> Walk<'a> {
     /// The span as it was written.
     pub fn written(&self, span: &Span) -> String {
         self.tokens[span.clone()].iter().flat_map(|token| [token.gap, token.text]).skip(1).collect()
+    }
+
+    /// The text of an expression, to be evaluated a second time. Where that will not do, the query is refused.
+    pub fn repeated(&mut self, text: String, refusal: &'static str) -> String {
+        self.copied += text.len();
+        if self.copied > MAX_COPIED || text.to_ascii_lowercase().contains("random") {
+            self.refuse(refusal);
+        }
+        format!("({text})")
     }
 
     pub fn refuse(&mut self, reason: &'static str) {
