@@ -52,18 +52,8 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
         format!("{}: {subject}, in about {} of one core", item.task, in_words(item.seconds))
     });
     summary.push(("next task", Vec::from_iter(first)));
-    let headings = [
-        "q>",
-        "digits>",
-        "literature",
-        "status",
-        "evidence",
-        "verified",
-        "spent>",
-        "to curve>",
-        "to proof>",
-        "next",
-    ];
+    let headings =
+        ["q>", "digits>", "status", "evidence", "verified", "spent>", "to curve>", "to proof>", "next"];
     let table = layout::table(headings, rows.iter().zip(next).map(|(row, next)| to_cells(row, next)));
     output::lines([layout::labelled(summary), vec![String::new()], table].concat())
 }
@@ -125,13 +115,12 @@ fn summary(rows: &[Row], offers: &[Offer], last: Option<&Run>) -> Vec<(&'static 
     ]
 }
 
-fn to_cells(row: &Row, next: Option<&str>) -> [String; 10] {
+fn to_cells(row: &Row, next: Option<&str>) -> [String; 9] {
     let time = |seconds: Option<f64>| seconds.map_or("-".into(), in_words);
     let next = next.unwrap_or("-");
     [
         row.index.q.to_string(),
         row.index.digits.to_string(),
-        row.index.literature.to_string(),
         row.index.status.to_string(),
         row.evidence.to_string(),
         row.results.values().max().map_or("-", |verified| verified.as_str()).into(),

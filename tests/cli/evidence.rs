@@ -38,7 +38,7 @@ fn a_composite_is_recorded_by_the_fermat_test_and_is_its_negative_answer() {
 #[test]
 fn a_run_certifies_a_large_index_before_it_searches() {
     let store = Scratch::new();
-    let mut child = store.spawn("run --indices 14431 --max-level 2 --budget 10m");
+    let mut child = store.spawn("run --no-atlas --indices 14431 --max-level 2 --budget 10m");
     store.wait_for("SELECT 1 FROM costs WHERE task = 'search'");
     child.kill().and_then(|()| child.wait()).unwrap();
     assert_eq!(store.sql("SELECT evidence FROM overview"), ["probable"]);

@@ -6,7 +6,7 @@ use serde_json::Value;
 use crate::folder::Folder;
 
 /// The fields that record how a result came about. Only these may be named in place of being checked.
-const RECORDS: &str = "cost line input status origin run ring_checked strict outcome odd_primes_in_P size_of_S \
+const RECORDS: &str = "cost line input status origin run verified ring_checked strict outcome odd_primes_in_P size_of_S \
     solved discriminants_with_a_prime_p widened exposed_by_step witness steps";
 
 /// The one finding of a text, unless it is refused or not valid.

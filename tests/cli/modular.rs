@@ -34,7 +34,8 @@ fn small_polynomials_are_stored_shipped_and_used() {
     first.run("stage modpoly --invariant weber,canonical --max-level 13");
     let levels =
         "SELECT count(DISTINCT ell) FROM small_modular_polynomials GROUP BY invariant ORDER BY invariant";
-    assert_eq!(first.sql(levels), ["6", "4"]);
+    let counts = first.command("query --format csv").arg(levels).output().unwrap().stdout;
+    assert_eq!(Vec::from_iter(String::from_utf8(counts).unwrap().lines().skip(1)), ["6", "4"]);
     let bundle = first.path("../all.tar.zst");
     assert!(first.command("export bundle --output").arg(&bundle).status().unwrap().success());
     second.import(&bundle);

@@ -36,7 +36,7 @@ fn bad_input_is_named_before_any_work() {
     for q in ["0", "4", "-7", "20000003", "2^64+7"] {
         fails(&["probable", q], 2, "index");
     }
-    fails(&["probable", "11964299", "--output", "missing/folder/F.prp"], 2, "cannot write");
+    fails(&["probable", "11964299", "--output", "/dev/null/F.prp"], 2, "cannot write");
     fails(&["probable", "11964299", "--output", "."], 2, "is a folder");
 }
 

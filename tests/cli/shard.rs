@@ -181,7 +181,7 @@ fn bad_shard_requests_are_refused() {
 fn a_new_plan_deletes_nothing_that_may_be_unmerged() {
     let store = Scratch::new();
     let plan =
-        "shard plan --shards 1 --search 2971 --blocks 1 --probable --prove 131 --indices 431 --max-level 2";
+        "shard plan --shards 1 --search 9311 --blocks 1 --probable --prove 131 --indices 431 --max-level 2";
     store.run(plan);
     store.run("shard run 0");
     let refused = |cause: &str| {

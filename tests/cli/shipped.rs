@@ -92,9 +92,10 @@ fn a_run_does_what_the_dry_run_and_status_said_and_holds_small_curves_against_th
     let store = Scratch::new();
     let run = "run --indices 131,431 --max-level 3 --budget 10m";
     store.run("stage search --indices 431");
-    assert_eq!(json_of(&store, "status --indices 431")[0]["next"], "build");
     store.tamper("DELETE FROM run_costs");
     let queue = json_of(&store, &format!("{run} --dry-run"));
+    let first = queue.iter().find(|item| item["q"] == 431).unwrap();
+    assert_eq!(json_of(&store, "status --indices 431")[0]["next"], first["task"]);
     let tasks = queue.iter().filter(|item| !item["q"].is_null());
     let mut planned =
         Vec::from_iter(tasks.map(|item| format!("{} {}", item["q"], item["task"].as_str().unwrap())));
@@ -162,11 +163,11 @@ fn verifying_goes_cheapest_first_resumes_and_ends() {
 #[test]
 fn a_run_gives_verifying_only_its_share() {
     let store = Scratch::new();
-    store.import(&data().join("certificates/F25561.pari.zst"));
-    let queue = json_of(&store, "--threads 1 run --dry-run --indices 25561 --budget 1000s");
+    store.import(&data().join("certificates/F14431.pari.zst"));
+    let queue = json_of(&store, "--threads 1 run --dry-run --indices 14431 --budget 500s");
     let verifying = queue.iter().filter(|item| item["task"] == "verify");
     let seconds: f64 = verifying.map(|item| item["estimated_seconds"].as_f64().unwrap()).sum();
-    assert!((seconds - 100.0).abs() < 1e-6, "{queue:?}");
+    assert!((seconds - 50.0).abs() < 1e-6, "{queue:?}");
 
     let store = Scratch::new();
     store.import(&data().join("certificates/F571.pari.zst"));
@@ -196,7 +197,7 @@ fn a_result_that_fails_here_is_loud_and_out_of_use() {
     import();
     assert_eq!(store.sql(OVERVIEW), ["571 proven proven release"]);
 
-    store.tamper("UPDATE curves SET a = '1'");
+    store.tamper("UPDATE curves SET a = '1', verified = 'release'");
     store.exits(1, "stage verify --indices 571");
     assert_eq!(
         store.sql("SELECT result FROM results UNION SELECT kind FROM certificates"),

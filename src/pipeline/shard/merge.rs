@@ -81,6 +81,7 @@ pub fn merge(store: &Store, dir: &Path, plan: &Plan, log: &dyn Log, job: &Job) -
 /// Whether the store has all that a report tells of.
 pub(super) fn is_merged(
     db: Option<&Db>,
+    store_dir: &Path,
     dir: &Path,
     plan: &Plan,
     shard: u64,
@@ -99,12 +100,12 @@ pub(super) fn is_merged(
     let searched = match &plan.search {
         Some(search) if is_open(db, search.q)? => {
             let held = db.checkpoints(search.q, Task::Search)?.into_iter();
-            let held = BTreeMap::from_iter(held.chain(roots::as_checkpoints(db, &plan.store, search.q)?));
+            let held = BTreeMap::from_iter(held.chain(roots::as_checkpoints(db, store_dir, search.q)?));
             receipt(db, plan, search, shard)? == report.cost && saved.all(|(key, _)| held.contains_key(&key))
         }
         _ => true,
     };
-    Ok(searched && new_files(db, &plan.store, plan, shard, report)?.is_empty())
+    Ok(searched && new_files(db, store_dir, plan, shard, report)?.is_empty())
 }
 
 fn is_open(db: &Db, q: u64) -> Result<bool> {

@@ -72,7 +72,7 @@ pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &PlanRequest) 
     let _lock = Lock::take(dir)?;
     match Plan::find(dir)? {
         Some(earlier) if earlier == plan => return Ok(plan),
-        Some(earlier) => remove(dir, &earlier, db)?,
+        Some(earlier) => remove(dir, &earlier, db, store_dir)?,
         None if (0..shards).any(|shard| ShardReport::load(dir, &plan, shard).is_err()) => {
             let advice = "put its plan.json back, or choose another --dir";
             return Err(Error::Input(format!(
@@ -183,17 +183,17 @@ fn plan_search(db: Option<&Db>, q: u64, count: Option<u64>) -> Result<SearchPlan
 }
 
 /// Deletes a plan with its shards' files, unless that would lose work.
-fn remove(dir: &Path, plan: &Plan, db: Option<&Db>) -> Result<()> {
+fn remove(dir: &Path, plan: &Plan, db: Option<&Db>, store_dir: &Path) -> Result<()> {
     let started: Vec<u64> = (0..plan.shards()).filter(|&shard| folder(dir, shard).exists()).collect();
     let unmerged = plan.shared_tasks().map(|task| task.unmerged(db, &folders(dir, plan), &plan.id));
-    let has_news = unmerged.collect::<Result<Vec<_>>>()?.iter().any(Option::is_some);
+    let has_unmerged = unmerged.collect::<Result<Vec<_>>>()?.iter().any(Option::is_some);
     for &shard in &started {
         drop(Lock::take(&folder(dir, shard))?);
         // What cannot be read may be anything. Running the shard again mends it from its checkpoints.
         let is_merged = || {
             plan.shared_tasks()
                 .try_for_each(|task| TaskState::load(&task.folder(&folder(dir, shard))).map(drop))?;
-            merge::is_merged(db, dir, plan, shard, &ShardReport::load(dir, plan, shard)?)
+            merge::is_merged(db, store_dir, dir, plan, shard, &ShardReport::load(dir, plan, shard)?)
         };
         let is_merged = is_merged().map_err(|error| match error {
             Error::Invalid(why) => Error::Input(format!(
@@ -201,7 +201,7 @@ fn remove(dir: &Path, plan: &Plan, db: Option<&Db>) -> Result<()> {
             )),
             other => other,
         })?;
-        if !is_merged || has_news {
+        if !is_merged || has_unmerged {
             return Err(Error::Input(format!(
                 "{} holds work of an earlier plan; run `fibcurve shard merge` first, or choose another --dir",
                 dir.display()

@@ -4,6 +4,7 @@ use super::classfields::FromStore;
 use super::curves::hold_against_shipped;
 use super::roots;
 use super::work::Work;
+use crate::curve::PrimeOrderCurve;
 use crate::pipeline::records;
 use crate::prove::ecpp;
 use crate::store::Origin;
@@ -18,6 +19,8 @@ pub fn twin(work: &Work) -> Result<String> {
     let none = || Error::Internal(format!("F_{q} is too small to have a twin"));
     let twin = cm::twin_with(&curve, &FromStore(work), job)?.ok_or_else(none)?;
     account.commit(Cost::default(), |db| db.put_twin(q, &records::twin_row(&twin, Origin::Computed)))?;
+    // A store gives a twin no index, even where p is itself a Fibonacci number.
+    let twin = PrimeOrderCurve { q: None, ..twin };
     Ok(format!("twin of order p{}", hold_against_shipped(work, |shipped| Some(shipped.twin? == twin))?))
 }
 

@@ -47,7 +47,8 @@ impl Walk<'_> {
         }
         self.refusal = earlier;
         let again = self.repeated(self.edits.text(item.span.clone()), UNLIKE);
-        let [lower, upper] = [1, 2].map(|bound| self.wrappers(&[rows[0].clone(), rows[bound].clone()], false));
+        let [lower, upper] =
+            [1, 2].map(|bound| self.wrappers(&[rows[0].clone(), rows[bound].clone()], false));
         let opening = |wrappers: &Wrappers| wrappers[0].map(identifier).unwrap_or_default() + "(";
         for (operand, wrappers) in [(item, &lower[0]), (low, &lower[1]), (high, &upper[1])] {
             self.edits.wrap(&operand.span, &opening(wrappers), ")");
