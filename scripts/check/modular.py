@@ -82,7 +82,7 @@ def seadata() -> None:
         done = subprocess.run(command, input=script + "\n", capture_output=True, text=True, check=True)
     check(done.stdout.split() == [str(order)], "ellsea counts P-256 with our seadata")
     # PARI computes the polynomial of any level that its data lack.
-    levels = [int(ell) for ell in re.findall(r"Process prime +(\d+)", done.stderr)]
+    levels = [int(ell) for ell in re.findall(r"SEA: Prime +(\d+)", done.stderr)]
     check(bool(levels) and max(levels) <= 131, f"it needed no level beyond them: {max(levels, default=0)}")
 
 

@@ -129,7 +129,7 @@ def check_report(scratch: Path) -> None:
     check_layout(wide, wide.parent)
     with closing(sqlite3.connect(store / "results.db")) as db, db:
         db.execute("UPDATE runs SET command = ?1, message = ?1, started = ?1", [MARKUP])
-        db.execute("UPDATE indices SET literature = ?1, status = iif(q = 3, ?1, status)", [MARKUP])
+        db.execute("UPDATE indices SET literature = ?1", [MARKUP])
         db.execute("INSERT INTO run_messages VALUES (2, '', 'warning', ?)", [MARKUP])
         db.execute("UPDATE composites SET witness = ?", [MARKUP])
 

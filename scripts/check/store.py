@@ -60,7 +60,8 @@ def check_schemas() -> None:
             (field.name, str(field.type), field.metadata[b"description"].decode()) for field in table.schema
         ]
         wanted = [
-            (c["name"], "int64" if c["type"] == "int64" else "string", c["description"]) for c in schema["columns"]
+            (c["name"], "int64" if c["type"] == "int64" else "string", c["description"])
+            for c in schema["columns"]
         ]
         count = parquet(f"SELECT count(*) FROM {{{schema['name']}}}")
         check(
@@ -202,6 +203,7 @@ def main() -> None:
         for stage in ("residues", "forms"):
             fibcurve("stage", stage, "--budget", "10m")
         fibcurve("run", "--indices", "3..2971", "--budget", "10m")
+        fibcurve("stage", "modpoly", "--invariant", "gamma2,weber,canonical", "--max-level", 13)
         check_schemas()
         check_exports()
         check_prime_tables()

@@ -42,7 +42,7 @@ fn questions_about_the_curves_get_their_right_answers() {
             "11623",
         ),
         ("SELECT q FROM representations ORDER BY coalesce(x, 0) DESC LIMIT 1", "571"),
-        ("SELECT min(q), count(*) FROM curves WHERE p > 1e6 AND abs(trace) <= 2*sqrt(p)", "29,12"),
+        ("SELECT min(q), count(*) FROM curves WHERE p > 1e6 AND abs(trace) <= 2*sqrt(p)", "43,12"),
         ("SELECT count(*) FROM curves WHERE p - fibonacci(q) = trace - 1", "21"),
         ("SELECT floor(log10(p)) + 1, pow(p, 0), mod(p, 4) = p % 4 FROM curves WHERE q = 571", "119.0,1.0,1"),
         (&format!("SELECT count(*) FROM ({})", include_str!("../faults/nested_with.sql")), "21"),

@@ -1,13 +1,12 @@
 //! Loading other people's results. If anything is false, nothing is stored. An import that is stopped
 //! stores what it has verified, and the next one goes on from there.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::backup::Backup;
-use super::results::Results;
+use super::results::{Imported, Results};
 use super::{bundle, table_files};
 use crate::formats::Document;
 use crate::job::Job;
@@ -19,27 +18,9 @@ use crate::pipeline::tables;
 use crate::pipeline::tables::parts::Part;
 use crate::pipeline::verify::keep_indices;
 use crate::pipeline::verify::sources::{self, Item, Source};
-use crate::store::verified::ResultKind;
 use crate::store::{Store, files};
 use crate::text::about;
 use crate::{Error, Result};
-
-/// What an import added.
-#[derive(Debug, Default)]
-pub struct Imported {
-    pub added: BTreeMap<ResultKind, u64>,
-    /// How many of those results were verified for the release, and not here.
-    pub of_release: u64,
-    pub blocks: u64,
-    pub table_files: u64,
-    pub runs: u64,
-    /// The indices for which the store has another curve than the imported one.
-    pub kept: Vec<u64>,
-    /// The shipped results that were left out, since they have failed in this store.
-    pub withheld: Vec<(u64, ResultKind)>,
-    /// Whether the job stopped before everything was verified.
-    pub is_stopped: bool,
-}
 
 /// What some files claim.
 #[derive(Default)]

@@ -8,7 +8,7 @@ mod destination;
 pub mod export;
 pub mod import;
 pub mod polynomials;
-mod results;
+pub mod results;
 mod table_files;
 
 pub use destination::Destination;

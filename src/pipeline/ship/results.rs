@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::import::Imported;
 use crate::curve::PrimeOrderCurve;
 use crate::formats::{CurveFile, Document};
 use crate::forms::Discriminant;
@@ -21,6 +20,23 @@ use crate::store::{Db, Origin, Store};
 use crate::text::about;
 use crate::verify::{Certificate, Step};
 use crate::{Error, Result, fibonacci};
+
+/// What an import added.
+#[derive(Debug, Default)]
+pub struct Imported {
+    pub added: BTreeMap<ResultKind, u64>,
+    /// How many of those results were verified for the release, and not here.
+    pub of_release: u64,
+    pub blocks: u64,
+    pub table_files: u64,
+    pub runs: u64,
+    /// The indices for which the store has another curve than the imported one.
+    pub kept: Vec<u64>,
+    /// The shipped results that were left out, since they have failed in this store.
+    pub withheld: Vec<(u64, ResultKind)>,
+    /// Whether the job stopped before everything was verified.
+    pub is_stopped: bool,
+}
 
 /// A result as the store will hold it.
 struct Incoming {
