@@ -52,8 +52,8 @@ fn capacity() -> Limit {
 
 /// What `ulimit` leaves. It counts address space, of which the code and each thread take a share.
 fn allowances() -> impl Iterator<Item = Limit> {
-    let limits: [(_, fn(&Process) -> u64, _); 2] = [
-        (Resource::As, Process::virtual_memory, "`ulimit -v` leaves"),
+    let limits = [
+        (Resource::As, Process::virtual_memory as fn(&Process) -> u64, "`ulimit -v` leaves"),
         (Resource::Data, Process::memory, "`ulimit -d` leaves"),
     ];
     limits.into_iter().filter_map(|(resource, used, words)| {

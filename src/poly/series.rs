@@ -143,11 +143,11 @@ mod tests {
                 let [left, right] = [&a, &b].map(|terms| ring.series(|n| terms[n].clone()).unwrap());
                 let (product, quotient) =
                     (ring.mul(&left, &right).unwrap(), ring.div(|n| b[n].clone(), &left).unwrap());
-                for k in 0..terms {
+                for (k, wanted) in b.iter().enumerate().take(terms) {
                     let times_a =
                         |series: &PowerSeries| (0..=k).map(|i| series.get(k - i) * &a[i]).sum::<Integer>();
                     assert!(product.get(k).is_congruent(&times_a(&right), modulus));
-                    assert!(b[k].is_congruent(&times_a(&quotient), modulus));
+                    assert!(wanted.is_congruent(&times_a(&quotient), modulus));
                 }
             }
         }

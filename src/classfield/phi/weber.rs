@@ -131,8 +131,9 @@ impl Reductions for WeberVolcanoes {
         let top = (1_u64 << Field::BITS).saturating_sub(norm).isqrt() / ell;
         let candidates = (1..top).rev().flat_map(|k| [(k * ell + 1, k), (k * ell - 1, k)]);
         // The curves have ℓ²(k² − D) points, and ℓ³ must not divide that.
-        let primes =
-            candidates.filter(|&(_, k)| (k * k + self.d.abs()) % ell != 0).map(|(t, _)| t * t + norm);
+        let primes = candidates
+            .filter(|&(_, k)| !(k * k + self.d.abs()).is_multiple_of(ell))
+            .map(|(t, _)| t * t + norm);
         Field::covering(primes.filter(|&p| p % 24 == 23 && is_prime(p)), bits)
     }
 

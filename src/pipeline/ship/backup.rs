@@ -50,8 +50,11 @@ struct IndexHistory {
 /// The history and the checkpoints of another store, read but not believed.
 pub struct Backup {
     history: History,
-    checkpoints: BTreeMap<(u64, Task), Vec<(String, Vec<u8>)>>,
+    checkpoints: BTreeMap<(u64, Task), Vec<Checkpoint>>,
 }
+
+/// A key and its value.
+type Checkpoint = (String, Vec<u8>);
 
 /// The name and the contents of each file.
 pub fn write(db: &Db) -> Result<Vec<(String, Vec<u8>)>> {
