@@ -3,7 +3,7 @@
 use rug::Integer;
 
 use crate::arith::primes::require_prime;
-use crate::cm::build;
+use crate::cm::build_together;
 use crate::cm::search::{DiscriminantSearch, with_discriminant};
 use crate::curve::PrimeOrderCurve;
 use crate::forms::Discriminant;
@@ -49,5 +49,5 @@ pub fn checked_curve(n: &Integer, strategy: Strategy, job: &Job) -> Result<Prime
         Strategy::Least => DiscriminantSearch::least(n).first(job)?,
         Strategy::Discriminant(d) => with_discriminant(n, Discriminant::new(d)?, job)?,
     };
-    build(n, &hit, job)
+    build_together(n, &hit, job)
 }

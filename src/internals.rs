@@ -19,7 +19,7 @@ pub mod fermat {
 
     /// A job that keeps its checkpoints in a folder, as the command `probable` does.
     pub fn saving_in(folder: &std::path::Path) -> super::Job {
-        let storage = crate::pipeline::checkpoints::CheckpointFolder::open(folder, std::iter::empty());
+        let storage = crate::pipeline::checkpoints::CheckpointFolder::open(folder);
         super::Job::default().with_checkpoints(std::sync::Arc::new(storage))
     }
 }

@@ -4,12 +4,11 @@ use std::path::PathBuf;
 
 use rug::Integer;
 
-use super::progress::watch;
-use super::{Global, batch, output, values};
+use super::{Global, batch, output, sharing, values};
 use crate::cm::model::with_coefficient;
 use crate::construct::{self, Strategy};
 use crate::formats::{CurveFormat, check_new_curve, number, render};
-use crate::job::Job;
+use crate::job::{Job, checkpoint};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
@@ -41,6 +40,8 @@ pub struct Args {
     /// [default: text]
     #[arg(long, value_enum)]
     format: Option<CurveFormat>,
+    #[command(flatten)]
+    sharing: sharing::Args,
 }
 
 pub fn run(global: &Global, args: &Args) -> Result<()> {
@@ -51,7 +52,8 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     };
     let a = args.a.as_deref().map(number::argument).transpose()?;
     let build = |order: &Integer, job: &Job| {
-        let curve = construct::checked_curve(order, strategy, job)?;
+        let task = checkpoint::key_of_text("curve", &format!("{order:x} {strategy:?}"));
+        let curve = construct::checked_curve(order, strategy, &job.scoped(&task))?;
         let Some(a) = &a else { return Ok(curve) };
         let model = with_coefficient(&curve, a, job)?;
         check_new_curve(&model, job).map(|_| model)
@@ -59,14 +61,20 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
     let Some(path) = &args.input else {
         let order =
             values::number(args.order.as_deref().unwrap_or_default(), "the order", construct::MAX_BITS)?;
-        let curve = watch(global.quiet, |job| build(&order, job))?;
-        return output::line(render(&curve, args.format.unwrap_or_default()).trim_end());
+        return args.sharing.run(global.quiet, |display, job| {
+            let curve = build(&order, job)?;
+            display.finish();
+            output::line(render(&curve, args.format.unwrap_or_default()).trim_end())
+        });
     };
     if args.format.is_some_and(|format| format != CurveFormat::Json) {
         return Err(Error::Input("--input prints JSON, and takes no other --format".into()));
     }
-    batch::watch(global.quiet, &batch::lines(path, batch::NUMBER)?, |line, job| {
-        let [order] = line.numbers()?;
-        Ok(build(&order, job)?.to_json())
+    let lines = batch::lines(path, batch::NUMBER)?;
+    args.sharing.run(global.quiet, |display, job| {
+        batch::run(&lines, display, job, |line, job| {
+            let [order] = line.numbers()?;
+            Ok(build(&order, &job.unshared())?.to_json())
+        })
     })
 }

@@ -26,6 +26,7 @@ mod run;
 mod runs;
 mod script;
 mod shard;
+mod sharing;
 mod status;
 mod values;
 mod verify;
@@ -62,6 +63,9 @@ struct Global {
     /// The number of threads [default: all cores]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
+    /// The memory to plan for, such as 16GB [default: what the machine, its cgroup or Slurm allows]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = |text: &str| parse_size::parse_size(text))]
+    memory: Option<u64>,
     /// Print no progress
     #[arg(long, global = true)]
     quiet: bool,
@@ -103,7 +107,7 @@ enum Command {
     Shard(shard::Args),
     /// Print the class number, group structure and prime forms of a discriminant
     Forms(forms::Args),
-    /// Print the classical modular polynomial of a prime level
+    /// Print a modular polynomial of a prime level
     Modpoly(modpoly::Args),
     /// Count the points of y^2 = x^3 + Ax + B over F_P
     Count(count::Args),
@@ -121,6 +125,7 @@ fn dispatch(Cli { global, command }: Cli) -> Result<()> {
         .build_global()
         .map_err(|e| Error::Input(format!("cannot start the threads: {e}")))?;
     Kernel::current()?;
+    global.memory.into_iter().for_each(crate::job::memory::allow);
     match command {
         Command::Curve(args) => curve::run(&global, &args),
         Command::Prove(args) => prove::run(&global, &args),

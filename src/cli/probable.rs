@@ -92,7 +92,7 @@ pub fn run(global: &Global, args: &Args) -> Result<()> {
         (display.observe(budget.job.clone()), LockedFolder::choose(q, args, file, &display)?);
     let mut kept = String::new();
     if let Some(LockedFolder { folder, .. }) = &checkpoints {
-        job = job.with_checkpoints(Arc::new(CheckpointFolder::open(folder, std::iter::empty())));
+        job = job.with_checkpoints(Arc::new(CheckpointFolder::open(folder)));
         kept = format!(
             "; up to {} of checkpoints in {}",
             size_text(fermat::checkpoint_bytes(q)),

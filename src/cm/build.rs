@@ -1,6 +1,8 @@
 //! From a hit to a curve: a root j, its twists, and the point that picks one.
 
 use rayon::prelude::*;
+use std::sync::OnceLock;
+
 use rug::Integer;
 
 use super::norms::NormSolver;
@@ -26,21 +28,42 @@ pub fn build(n: &Integer, hit: &Hit, job: &Job) -> Result<PrimeOrderCurve> {
 /// Works at the class field of `hit` with the workers that share `job`. The first one to finish goes on to the
 /// curve, and returns true: [`build`] then has little but to verify it. The others are free to leave.
 pub fn contribute(n: &Integer, hit: &Hit, job: &Job) -> Result<bool> {
-    let d = check_hit(n, hit)?;
-    // A member that lags gives up the class field once it is whole.
-    let shared = &job_of(hit, &job.until_saved("tower")?);
-    if shared.keeps_checkpoints() && job.load("tower")?.is_none() {
-        let roots = NormSolver::new(&hit.p).genus_roots(d, shared);
-        match roots.and_then(|roots| prepare_tower(d, &roots, &hit.p, shared)) {
-            Err(Error::Stopped) if job.check().is_ok() => {}
-            prepared => prepared.and_then(|()| job.save("tower", &[1.into()]))?,
-        }
-    }
+    share_class_field(n, hit, job)?;
     let finish = |job: &Job| match job.load("curve")? {
         Some(_) => Ok(()),
         None => build(n, hit, job).and_then(|_| job.save("curve", &[1.into()])),
     };
     Ok(job.alone("curve", finish)?.is_some())
+}
+
+/// [`build`] by the workers that share `job`, each of which gets the curve.
+pub fn build_together(n: &Integer, hit: &Hit, job: &Job) -> Result<PrimeOrderCurve> {
+    if !job.is_shared() {
+        return build(n, hit, job);
+    }
+    share_class_field(n, hit, job)?;
+    // The roots come one after another, so one worker finds them. The others then have them to check.
+    let own = OnceLock::new();
+    job.divide(&["curve".into()], 1, |_, job| {
+        _ = own.set(build(n, hit, job)?);
+        Ok(vec![vec![1.into()]])
+    })?;
+    own.into_inner().map_or_else(|| build(n, hit, &job.unshared()), Ok)
+}
+
+/// Returns once the class field of `hit` is among the checkpoints, unless it is too small to keep.
+fn share_class_field(n: &Integer, hit: &Hit, job: &Job) -> Result<()> {
+    let d = check_hit(n, hit)?;
+    // A worker that lags gives up the class field once it is whole.
+    let shared = &job_of(hit, &job.until_saved("tower")?);
+    if !shared.keeps_checkpoints() || job.load("tower")?.is_some() {
+        return Ok(());
+    }
+    let roots = NormSolver::new(&hit.p).genus_roots(d, shared);
+    match roots.and_then(|roots| prepare_tower(d, &roots, &hit.p, shared)) {
+        Err(Error::Stopped) if job.check().is_ok() => Ok(()),
+        prepared => prepared.and_then(|()| job.save("tower", &[1.into()])),
+    }
 }
 
 fn job_of(hit: &Hit, job: &Job) -> Job {

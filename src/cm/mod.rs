@@ -13,4 +13,4 @@ pub mod tally;
 
 #[cfg(test)]
 pub use build::twin;
-pub use build::{build, build_with, contribute, twin_with, twist_of_order};
+pub use build::{build, build_together, build_with, contribute, twin_with, twist_of_order};

@@ -35,6 +35,21 @@ fn cgroup(membership: &str, mount: &Path) -> Option<u64> {
     files.filter_map(|file| read_to_string(file).ok()?.trim().parse().ok()).min()
 }
 
+/// What Slurm gives the job on this node, from the `number` in each of its variables. It may not enforce that.
+fn slurm(number: impl Fn(&str) -> Option<u64>) -> Option<u64> {
+    let by_cores = || number("SLURM_MEM_PER_CPU")?.checked_mul(number("SLURM_CPUS_ON_NODE")?);
+    // Zero stands for the whole node.
+    number("SLURM_MEM_PER_NODE").or_else(by_cores).filter(|&mebibytes| mebibytes > 0)?.checked_mul(1 << 20)
+}
+
+/// The bytes that the user allows this process.
+static ALLOWED: OnceLock<u64> = OnceLock::new();
+
+/// Makes this process plan for no more memory than `bytes`.
+pub fn allow(bytes: u64) {
+    _ = ALLOWED.set(bytes);
+}
+
 /// The limit on memory in use, which is the same throughout a run.
 fn capacity() -> Limit {
     static CAPACITY: OnceLock<Limit> = OnceLock::new();
@@ -43,26 +58,29 @@ fn capacity() -> Limit {
         system.refresh_memory();
         let machine = (system.total_memory(), "this machine has");
         let membership = read_to_string("/proc/self/cgroup").unwrap_or_default();
-        match cgroup(&membership, Path::new("/sys/fs/cgroup")) {
-            Some(bytes) if bytes < machine.0 => (bytes, "the cgroup of this process allows"),
-            _ => machine,
-        }
+        let number = |name: &str| std::env::var(name).ok()?.parse().ok();
+        let others = [
+            (cgroup(&membership, Path::new("/sys/fs/cgroup")), "the cgroup of this process allows"),
+            (slurm(number), "the Slurm job has"),
+        ];
+        others.into_iter().filter_map(|(bytes, words)| Some((bytes?, words))).fold(machine, Ord::min)
     })
 }
 
-/// What `ulimit` leaves. It counts address space, of which the code and each thread take a share.
+/// What the user allows, and what `ulimit` leaves. That counts address space, of which the code and each thread take a share.
 fn allowances() -> impl Iterator<Item = Limit> {
     let limits = [
         (Resource::As, Process::virtual_memory as fn(&Process) -> u64, "`ulimit -v` leaves"),
         (Resource::Data, Process::memory, "`ulimit -d` leaves"),
     ];
-    limits.into_iter().filter_map(|(resource, used, words)| {
+    let left = limits.into_iter().filter_map(|(resource, used, words)| {
         let limit = getrlimit(resource).current?;
         let (mut system, own) = (System::new(), Pid::from_u32(std::process::id()));
         let memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
         system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, memory);
         Some((limit.saturating_sub(system.process(own).map_or(0, used)), words))
-    })
+    });
+    left.chain(ALLOWED.get().map(|&bytes| (bytes, "--memory allows")))
 }
 
 /// The bytes that fall to this process if others like it take the cores that it leaves.

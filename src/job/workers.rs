@@ -12,14 +12,14 @@ use super::Job;
 use crate::{Error, Result};
 
 /// The first and the longest pause between two looks at what others are computing.
-const PAUSES: [Duration; 2] = [Duration::from_millis(5), Duration::from_millis(500)];
+pub const PAUSES: [Duration; 2] = [Duration::from_millis(5), Duration::from_millis(500)];
 
-/// The sole right to compute one value. It ends when it is dropped, or when its process does.
+/// The sole right to compute one value. It ends when it is dropped, or soon after its process does.
 pub type Reservation = Box<dyn Send>;
 
 /// The processes that share one set of checkpoints.
 pub trait Workers: Send + Sync {
-    /// How many there may be.
+    /// How many are at work now.
     fn size(&self) -> usize;
     /// The claim on the value under `key`, unless another holds it.
     fn claim(&self, key: &str) -> Result<Option<Reservation>>;
@@ -39,12 +39,20 @@ impl Job {
         Self { membership: Some(Membership { workers, goal: None }), ..self }
     }
 
-    /// How many workers share this job, or `None` if it is not shared.
+    /// Whether other workers may take part in this job.
+    pub fn is_shared(&self) -> bool {
+        self.membership.is_some() && self.keeps_checkpoints()
+    }
+
+    /// How many workers share this job now, or `None` if there is no other.
     pub fn worker_count(&self) -> Option<usize> {
-        self.membership
-            .as_ref()
-            .filter(|_| self.keeps_checkpoints())
-            .map(|membership| membership.workers.size())
+        let membership = self.membership.as_ref().filter(|_| self.keeps_checkpoints());
+        membership.map(|membership| membership.workers.size()).filter(|&count| count > 1)
+    }
+
+    /// This job, with the same checkpoints and no other worker.
+    pub fn unshared(&self) -> Self {
+        Self { membership: None, ..self.clone() }
     }
 
     /// This job, whose [`Job::divide`] fails with [`Error::Stopped`] once another worker has saved
@@ -66,8 +74,9 @@ impl Job {
         }
     }
 
-    fn claim(&self, key: &str) -> Result<Option<Reservation>> {
-        match &self.membership {
+    /// The right to compute the value under `key`, unless another worker has it.
+    pub fn claim(&self, key: &str) -> Result<Option<Reservation>> {
+        match self.membership.as_ref().filter(|_| self.keeps_checkpoints()) {
             Some(membership) => membership.workers.claim(&format!("{}{key}", self.scope)),
             None => Ok(Some(Box::new(()))),
         }
@@ -75,7 +84,7 @@ impl Job {
 
     /// What `work` gives on an unshared job, or `None` if another worker has reserved this `key`.
     pub fn alone<T>(&self, key: &str, work: impl FnOnce(&Job) -> Result<T>) -> Result<Option<T>> {
-        self.claim(key)?.map(|_claim| work(&Self { membership: None, ..self.clone() })).transpose()
+        self.claim(key)?.map(|_claim| work(&self.unshared())).transpose()
     }
 
     /// The value of each key, which this worker or another has computed and saved. Each
@@ -86,7 +95,7 @@ impl Job {
         group: usize,
         work: impl Fn(&[usize], &Job) -> Result<Vec<Vec<Integer>>> + Sync,
     ) -> Result<Vec<Vec<Integer>>> {
-        let alone = Self { membership: None, ..self.clone() };
+        let alone = self.unshared();
         let values = Mutex::new(vec![None; keys.len()]);
         let values = || values.lock().unwrap_or_else(PoisonError::into_inner);
         let mut pause = PAUSES[0];
@@ -123,7 +132,8 @@ impl Job {
             };
             (0..rayon::current_num_threads()).into_par_iter().with_max_len(1).try_for_each(take_groups)?;
             if values().contains(&None) {
-                std::thread::sleep(pause);
+                // Rivals that were both refused must not ask at the same moment again.
+                std::thread::sleep(pause.mul_f64(0.5 + fastrand::f64()));
                 pause = PAUSES[1].min(pause * 3 / 2);
             }
         }

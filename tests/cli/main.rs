@@ -27,6 +27,7 @@ mod runs;
 mod scratch;
 mod shard;
 mod shard_tasks;
+mod sharing;
 mod shipped;
 mod shipping;
 mod tables;

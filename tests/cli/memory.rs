@@ -25,3 +25,17 @@ fn a_ulimit_refuses_large_work_and_lets_small_work_run() {
         assert!(within(&limit, "modpoly 5").status.success());
     }
 }
+
+#[test]
+fn the_flag_and_slurm_limit_memory() {
+    for (flags, variables, cause) in [
+        (&["--memory", "20MB"][..], &[][..], "--memory allows 20.0 MB"),
+        (&[], &[("SLURM_MEM_PER_NODE", "20")], "the Slurm job has 21.0 MB"),
+        (&[], &[("SLURM_MEM_PER_CPU", "5"), ("SLURM_CPUS_ON_NODE", "2")], "the Slurm job has 10.5 MB"),
+    ] {
+        let mut command = crate::common::fibcurve();
+        let output =
+            command.args(["modpoly", "401"]).args(flags).envs(variables.iter().copied()).output().unwrap();
+        assert!(String::from_utf8_lossy(&output.stderr).contains(cause), "{output:?}");
+    }
+}

@@ -76,16 +76,16 @@ impl EtaTable {
         }
         // A chunk is some ten seconds of work, and is kept only if there are many.
         let chunk = (1e9 / f64::from(precision).powf(1.15)) as usize;
-        let (chunk, job) = match job.worker_count() {
-            Some(size) => (chunk.min(forms.len() / (4 * size)).max(1), job.clone()),
-            None => {
-                let chunk = chunk.max(rayon::current_num_threads());
-                (chunk, if forms.len() > 4 * chunk { job.clone() } else { job.without_checkpoints() })
-            }
+        // Workers come and go, so shared chunks do not depend on their number.
+        let (chunk, job) = if job.is_shared() {
+            (chunk.min(forms.len() / 256).max(16), job.clone())
+        } else {
+            let chunk = chunk.max(rayon::current_num_threads());
+            (chunk, if forms.len() > 4 * chunk { job.clone() } else { job.without_checkpoints() })
         };
         let key = |index: usize| format!("eta/{precision}/{chunk}/{index}");
         let mut shared = Vec::new().into_iter();
-        if job.worker_count().is_some() {
+        if job.is_shared() {
             let parts = Vec::from_iter(forms.chunks(chunk));
             let of_part = |places: &[usize], job: &Job| {
                 job.report("parts of the eta values", places[0] as u64, parts.len() as u64);

@@ -37,8 +37,11 @@ enum Action {
         #[arg(long, value_name = "Q", value_parser = values::index)]
         search: Option<u64>,
         /// How many blocks of it [default: three times the expected number]
-        #[arg(long, value_name = "B", requires = "search", value_parser = value_parser!(u64).range(1..1 << 40))]
+        #[arg(long, value_name = "K", requires = "search", value_parser = value_parser!(u64).range(1..1 << 40))]
         blocks: Option<u64>,
+        /// Leave out the blocks below this one, which someone else searches
+        #[arg(long, value_name = "B", requires = "search", default_value_t = 0, value_parser = value_parser!(u64).range(..1 << 40))]
+        first_block: u64,
         /// Also share out the certified Fermat tests that the selected indices lack
         #[arg(long)]
         probable: bool,
@@ -76,10 +79,11 @@ enum Action {
 pub fn run(global: &Global, args: &Args) -> Result<()> {
     let dir = args.dir.clone().unwrap_or_else(|| global.store.join("shards"));
     match &args.action {
-        Action::Plan { shards, search, blocks, probable, prove, build, tables } => {
+        Action::Plan { shards, search, blocks, first_block, probable, prove, build, tables } => {
             let request = PlanRequest {
                 shards: *shards,
                 search: search.map(|q| (q, *blocks)),
+                first_block: *first_block,
                 probable: *probable,
                 spares_shipped: tables.selection.is_default(),
                 prove: *prove,

@@ -5,6 +5,7 @@
 
 mod direct;
 mod open_block;
+mod shared;
 mod sieve;
 
 use std::collections::VecDeque;
@@ -123,7 +124,8 @@ impl DiscriminantSearch {
 
     /// The first hit.
     pub fn first(&mut self, job: &Job) -> Result<Hit> {
-        let hit = self.run(0.., job, |_| Ok(()))?;
+        let is_shared = job.is_shared() && self.n.significant_bits() >= CHECKPOINT_BITS;
+        let hit = if is_shared { Some(self.first_together(job)?) } else { self.run(0.., job, |_| Ok(()))? };
         hit.ok_or_else(|| Error::NotFound("no discriminant gives a curve of this order".into()))
     }
 
@@ -155,7 +157,7 @@ impl DiscriminantSearch {
             } else if open.is_empty() {
                 return Ok(None);
             } else {
-                self.test(&mut open, width, job)?;
+                self.test(&mut open, width, &job.unshared())?;
             }
             while open.front().is_some_and(|block| block.untested.is_empty()) {
                 let Some(OpenBlock { index, hit, work, .. }) = open.pop_front() else { break };
@@ -194,6 +196,8 @@ impl DiscriminantSearch {
         let primes = self.order.primes();
         block.work.square_roots +=
             timed(&mut block.work.square_root_seconds, || self.solver.learn(primes, job))?;
+        // All workers need the same roots, and the rest of a block is this one's own.
+        let job = &job.unshared();
         let chunk = (5.0 / tuning::equation_seconds(bits)) as usize * rayon::current_num_threads();
         let largest_step = self.order.largest_step();
         let remaining = timed(&mut block.work.norm_equation_seconds, || {

@@ -1,7 +1,5 @@
 //! The trace that each run of a shard leaves, from which any host can tell how it is doing.
 
-use std::fs::{File, TryLockError};
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, SystemTime};
@@ -10,13 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use super::checksummed::{read_json, write_json};
 use crate::job::Job;
-use crate::store::files::io_error;
+use crate::pipeline::checkpoints::{Worker, live_workers};
 use crate::{Error, Result};
 
 const FILE: &str = "attempt.json";
-/// A running shard holds this lock. A look at the writer's lock could turn a starting shard away,
-/// whereas it waits for this one.
-const ALIVE: &str = "alive.lock";
 /// Progress is written down at most this often.
 const WRITE_EVERY: Duration = Duration::from_secs(5);
 
@@ -46,29 +41,19 @@ pub struct Attempt {
 impl Attempt {
     /// The latest run of the shard in `folder`, and whether it is alive. A damaged trace is none.
     pub fn look(folder: &Path) -> Result<(Option<Attempt>, bool)> {
-        let path = folder.join(ALIVE);
-        let lock = match File::open(&path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => return Ok((None, false)),
-            opened => opened.map_err(io_error("read", &path))?,
+        // A run may start or end while its trace is read, and neither must pass for a death.
+        let was_alive = live_workers(folder) > 0;
+        let attempt = match read_json(&folder.join(FILE)) {
+            Err(Error::Invalid(_)) => None,
+            read => read?,
         };
-        // While the lock is shared no run can start, so one without an ending has died.
-        let is_alive = match lock.try_lock_shared() {
-            Ok(()) => false,
-            Err(TryLockError::WouldBlock) => true,
-            Err(TryLockError::Error(error)) => return Err(io_error("lock", &path)(error)),
-        };
-        match read_json(&folder.join(FILE)) {
-            Err(Error::Invalid(_)) => Ok((None, is_alive)),
-            read => Ok((read?, is_alive)),
-        }
+        Ok((attempt, was_alive || live_workers(folder) > 0))
     }
 }
 
 /// Runs `work` for the holder of the writer's lock on `folder`, and leaves its trace there.
 pub fn traced(folder: &Path, job: &Job, work: impl FnOnce(&Job) -> Result<Ending>) -> Result<()> {
-    let path = folder.join(ALIVE);
-    let alive = File::create(&path).and_then(|file| file.lock().map(|()| file));
-    let _alive = alive.map_err(io_error("lock", &path))?;
+    let _alive = Worker::join(folder)?;
     let attempt = Attempt {
         host: rustix::system::uname().nodename().to_string_lossy().into(),
         process: std::process::id(),

@@ -10,17 +10,12 @@ use serde::de::DeserializeOwned;
 use crate::store::files::{self, io_error};
 use crate::{Error, Result};
 
-/// JSON with its checksum. A changed digit would otherwise pass for work that was done.
-pub fn with_checksum(value: &impl Serialize) -> String {
+/// Replaces a file in `dir` by JSON with its checksum. A changed digit would otherwise pass for work that was done.
+pub fn write_json(dir: &Path, name: &str, value: &impl Serialize) -> Result<()> {
     let content = serde_json::json!(value);
     let file =
         serde_json::json!({"sha256": files::sha256(content.to_string().as_bytes()), "content": content});
-    format!("{file}\n")
-}
-
-/// Replaces a file in `dir` by what [`with_checksum`] gives.
-pub fn write_json(dir: &Path, name: &str, value: &impl Serialize) -> Result<()> {
-    files::replace(&dir.join(name), with_checksum(value).as_bytes())
+    files::replace(&dir.join(name), format!("{file}\n").as_bytes())
 }
 
 /// Reads what [`write_json`] wrote, or gives `None` if there is no such file.

@@ -83,11 +83,8 @@ impl ShardTest {
             checkpoints::entries(&self.folder(seed))
                 .try_for_each(|(key, value)| checkpoints::write(&folder, &key, &value))?;
         }
-        let timed = Arc::new(TimedCheckpoints::open(
-            folder.clone(),
-            CheckpointFolder::open(&folder, std::iter::empty()),
-            log,
-        )?);
+        let timed =
+            Arc::new(TimedCheckpoints::open(folder.clone(), Arc::new(CheckpointFolder::open(&folder)), log)?);
         if timed.is_done() {
             return Ok(());
         }

@@ -208,10 +208,9 @@ impl Merge<'_> {
             check_hit(&n, &records::hit(&row)).map_err(about(format!("the hit in block {}", row.block)))?;
             // A true hit could still be one from another block, so its block is searched again.
             let folders = (0..shards).map(|shard| folder(self.dir, shard)).chain([self.dir.join("seed")]);
-            let job = self
-                .job
-                .clone()
-                .with_checkpoints(Arc::new(CheckpointFolder::open(&self.dir.join("merge"), folders)));
+            let job = self.job.clone().with_checkpoints(Arc::new(
+                CheckpointFolder::open(&self.dir.join("merge")).borrowing(folders),
+            ));
             let is_finished = report.blocks.next_missing(row.block) != row.block;
             if !is_finished
                 || DiscriminantSearch::new(&n).run([row.block].into_iter(), &job, |_| Ok(()))?

@@ -20,7 +20,6 @@ mod merge;
 mod plan;
 mod planner;
 mod report;
-mod shared_folder;
 mod shared_task;
 mod status;
 mod task_state;

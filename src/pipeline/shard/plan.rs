@@ -39,7 +39,7 @@ pub struct Plan {
     pub(super) curve: Option<Build>,
 }
 
-/// The blocks below `end` that are not `finished`. Block b goes to shard b mod the number of shards.
+/// The blocks below `end` that are not `finished` or left to others. Block b goes to shard b mod the number of shards.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct SearchPlan {
     pub q: u64,

@@ -34,6 +34,8 @@ pub struct PlanRequest {
     pub shards: u64,
     /// An index, with the number of blocks to hand out if not the usual one.
     pub search: Option<(u64, Option<u64>)>,
+    /// The search leaves the blocks below this one to others.
+    pub first_block: u64,
     /// The certified Fermat test of each index that lacks it.
     pub probable: bool,
     /// Whether to leave out the Fermat tests that the atlas ships, as a plan does unless indices are named.
@@ -48,7 +50,7 @@ pub struct PlanRequest {
 ///
 /// An earlier plan is replaced only if all its work has been merged.
 pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &PlanRequest) -> Result<Plan> {
-    let &PlanRequest { shards, search, probable, spares_shipped, prove, build } = request;
+    let &PlanRequest { shards, search, first_block, probable, spares_shipped, prove, build } = request;
     let store = Store::find(store_dir)?;
     let db = store.as_ref().map(Store::db);
     let db = db.as_deref();
@@ -62,7 +64,7 @@ pub fn plan(dir: &Path, store_dir: &Path, scope: &Scope, request: &PlanRequest) 
         tests: if probable { share_tests(db, scope, spares_shipped, shards)? } else { Vec::new() },
         proof: prove.map(|q| plan_proof(db, q)).transpose()?,
         curve: build.map(|q| Build::plan(db, q)).transpose()?,
-        search: search.map(|(q, blocks)| plan_search(db, q, blocks)).transpose()?,
+        search: search.map(|(q, blocks)| plan_search(db, q, first_block, blocks)).transpose()?,
     };
     let text = serde_json::to_string(&plan)
         .map_err(|error| Error::Input(format!("cannot write the plan: {error}")))?;
@@ -164,13 +166,14 @@ fn share_out<T: Clone>(mut groups: Vec<Vec<T>>, weight: impl Fn(&T) -> u64, shar
     shares.into_iter().map(|share| share.1).collect()
 }
 
-fn plan_search(db: Option<&Db>, q: u64, count: Option<u64>) -> Result<SearchPlan> {
+fn plan_search(db: Option<&Db>, q: u64, first_block: u64, count: Option<u64>) -> Result<SearchPlan> {
     let status = db.map_or(Ok(Status::Pending), |db| db.status(q))?;
     require_probable_prime(db, q)?;
     if status >= Status::Found {
         return Err(Error::Input(format!("F_{q} needs no search: its status is {status}")));
     }
     let finished = db.map_or(Ok(Blocks::default()), |db| db.blocks(q, VERSION))?;
+    let finished = finished.union(&Blocks::below(first_block));
     let hits = db.map_or(Ok(Vec::new()), |db| db.hits(q, VERSION))?;
     let count = count.unwrap_or((MARGIN * expected_blocks(fibonacci::bits(q))).ceil().max(16.0) as u64);
     // Each finished range that lies among the first `count` open blocks pushes their end back.

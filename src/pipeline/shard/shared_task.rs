@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::shared_folder::SharedFolder;
+use super::checksummed::read_json;
 use super::task_state::{Receipt, TaskResult, TaskState, TimedCheckpoints, checkpoints};
 use crate::cm::search::Hit;
 use crate::construct::MAX_BITS;
 use crate::fibonacci::{self, screen};
-use crate::job::{Checkpoints, Job};
+use crate::job::Job;
+use crate::pipeline::checkpoints::{CheckpointFolder, entries, write};
 use crate::pipeline::plan::selection::literature;
 use crate::pipeline::records::{self, WrittenHit};
 use crate::pipeline::session::Log;
@@ -87,6 +88,22 @@ pub fn plan_proof(db: Option<&Db>, q: u64) -> Result<u64> {
     Ok(q)
 }
 
+/// Moves the checkpoints that release 0.1.0 kept under `place`, as nested JSON files, into `folder`.
+fn migrate(place: &Path, folder: &Path) -> Result<()> {
+    for path in std::fs::read_dir(place).into_iter().flatten().flatten().map(|entry| entry.path()) {
+        if path.file_stem().is_none_or(|stem| stem.len() != 24) {
+            continue;
+        } else if path.is_dir() {
+            migrate(&path, folder)?;
+        } else if let Ok(Some((key, value))) = read_json::<(String, String)>(&path) {
+            write(folder, &key, value.as_bytes())?;
+            // Another shard may have been quicker.
+            _ = std::fs::remove_file(path);
+        }
+    }
+    Ok(())
+}
+
 impl SharedTask<'_> {
     pub(super) fn q(self) -> u64 {
         let (SharedTask::Proof(q) | SharedTask::Curve(&Build { q, .. })) = self;
@@ -115,25 +132,27 @@ impl SharedTask<'_> {
         parent.join(format!("{}-{}", self.task().1, self.q()))
     }
 
-    fn shared(self, dir: &Path, shards: u64) -> SharedFolder {
-        SharedFolder { root: self.folder(dir), shards }
+    /// The folder of its checkpoints, within that of the plan.
+    fn checkpoint_folder(self, dir: &Path) -> Result<PathBuf> {
+        let folder = self.folder(dir);
+        migrate(&folder, &folder).map(|()| folder)
     }
 
     /// Copies the store's checkpoints to the plan in `dir`.
     pub(super) fn seed(self, db: &Db, dir: &Path) -> Result<()> {
-        let shared = self.shared(dir, 1);
-        checkpoints(db, self.q(), self.task().0)?.iter().try_for_each(|(key, value)| shared.save(key, value))
+        let saved = checkpoints(db, self.q(), self.task().0)?;
+        saved.iter().try_for_each(|(key, value)| write(&self.folder(dir), key, value))
     }
 
     /// Works at it, as the shard with the folder `own`, until each long part is saved or in other hands.
-    pub(super) fn run(self, dir: &Path, own: &Path, shards: u64, log: &dyn Log, job: &Job) -> Result<()> {
-        let shared = || self.shared(dir, shards);
-        let timed = Arc::new(TimedCheckpoints::open(self.folder(own), shared(), log)?);
+    pub(super) fn run(self, dir: &Path, own: &Path, log: &dyn Log, job: &Job) -> Result<()> {
+        let shared = CheckpointFolder::join(&self.checkpoint_folder(dir)?)?;
+        let timed = Arc::new(TimedCheckpoints::open(self.folder(own), shared.clone(), log)?);
         if timed.is_done() {
             return Ok(());
         }
         log.begin(&format!("F_{}: {}", self.q(), self.task().1));
-        let job = job.clone().with_checkpoints(timed.clone()).with_workers(Arc::new(shared()));
+        let job = job.clone().with_checkpoints(timed.clone()).with_workers(shared);
         let n = &fibonacci::number(self.q());
         let is_whole = match self {
             SharedTask::Proof(_) => ecpp::contribute(n, &job).map(|()| true)?,
@@ -169,12 +188,12 @@ impl SharedTask<'_> {
         job: &Job,
     ) -> Result<Option<String>> {
         let Some(state) = self.unmerged(Some(&store.db()), folders, plan)? else { return Ok(None) };
-        let (q, shared) = (self.q(), self.shared(dir, 1));
+        let (q, folder) = (self.q(), self.checkpoint_folder(dir)?);
         if !state.is_done() {
-            let (db, entries) = (store.db(), shared.entries().map(|(key, value)| (key, value.into())));
-            return self.receipt(plan).settle(&db, state, entries).map(|()| None);
+            return self.receipt(plan).settle(&store.db(), state, entries(&folder)).map(|()| None);
         }
-        let (n, job) = (&fibonacci::number(q), &job.clone().with_checkpoints(Arc::new(shared)));
+        let n = &fibonacci::number(q);
+        let job = &job.clone().with_checkpoints(Arc::new(CheckpointFolder::open(&folder)));
         if let SharedTask::Curve(_) = self {
             // The hit is the store's own, whatever the plan says.
             let hit = Build::plan(Some(&store.db()), q)?.hit()?;
@@ -191,5 +210,22 @@ impl SharedTask<'_> {
             db.put_certificate(q, CertificateKind::Order, &row)
         })?;
         Ok(Some(format!("F_{q}: prime, by a proof of {} steps", row.steps)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pipeline::shard::checksummed::write_json;
+
+    #[test]
+    fn the_nested_checkpoints_of_the_last_release_are_carried_over() {
+        let (dir, name) = (tempfile::tempdir().unwrap(), "80c1018a4c8f1d7fe7502bb5");
+        let folder = SharedTask::Proof(571).folder(dir.path());
+        write_json(&folder.join(name), &format!("{name}.json"), &("7/link", "ab 1")).unwrap();
+        for _ in 0..2 {
+            let found = entries(&SharedTask::Proof(571).checkpoint_folder(dir.path()).unwrap());
+            assert_eq!(Vec::from_iter(found), [("7/link".into(), b"ab 1".into())]);
+        }
     }
 }

@@ -1,12 +1,13 @@
 //! What a shard has spent on a task and what it has found, and how much of that the store has merged.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
 use super::checksummed::{read_json, write_json};
 use crate::job::{Checkpoints, cpu_seconds};
+use crate::pipeline::checkpoints::CheckpointFolder;
 use crate::pipeline::session::Log;
 use crate::store::Db;
 use crate::store::costs::{Cost, Task};
@@ -55,16 +56,16 @@ impl TaskState {
 }
 
 /// A task's checkpoints. With each, the processor time so far is written down.
-pub struct TimedCheckpoints<M> {
-    storage: M,
+pub struct TimedCheckpoints {
+    storage: Arc<CheckpointFolder>,
     folder: PathBuf,
     /// The state, and the reading of the processor clock up to which it counts.
     state: Mutex<(TaskState, f64)>,
 }
 
-impl<M> TimedCheckpoints<M> {
+impl TimedCheckpoints {
     /// Goes on from the state in the task's folder.
-    pub fn open(folder: PathBuf, storage: M, log: &dyn Log) -> Result<Self> {
+    pub fn open(folder: PathBuf, storage: Arc<CheckpointFolder>, log: &dyn Log) -> Result<Self> {
         let state = match TaskState::load(&folder) {
             Err(Error::Invalid(cause)) => {
                 log.warn(&format!("{cause}; going on from the checkpoints"));
@@ -92,7 +93,7 @@ impl<M> TimedCheckpoints<M> {
     }
 }
 
-impl<M: Checkpoints> Checkpoints for TimedCheckpoints<M> {
+impl Checkpoints for TimedCheckpoints {
     fn load(&self, key: &str) -> Result<Option<Vec<u8>>> {
         self.storage.load(key)
     }

@@ -10,7 +10,7 @@ use super::plan::{Plan, SearchPlan};
 use super::report::{ShardReport, folder};
 use crate::cm::search::DiscriminantSearch;
 use crate::job::{Job, cpu_seconds};
-use crate::pipeline::checkpoints::CheckpointFolder;
+use crate::pipeline::checkpoints::{CheckpointFolder, live_workers};
 use crate::pipeline::records::WrittenHit;
 use crate::pipeline::session::Log;
 use crate::pipeline::stages::search::{block_cost, block_hit};
@@ -51,6 +51,11 @@ pub fn run(dir: &Path, number: u64, prepare: bool, log: &dyn Log, job: &Job) -> 
     let folder = folder(dir, number);
     fs::create_dir_all(&folder).map_err(io_error("create", &folder))?;
     let _lock = Lock::take(&folder)?;
+    if live_workers(&folder) > 0 {
+        return Err(Error::Store(format!(
+            "shard {number} is running on another host, or was within the last minute"
+        )));
+    }
     files::clear_temporaries(&folder)?;
     traced(&folder, job, |job| work(dir, &plan, number, prepare, log, job))
 }
@@ -75,7 +80,7 @@ fn work(dir: &Path, plan: &Plan, number: u64, prepare: bool, log: &dyn Log, job:
         test.run(&shard.folder, &dir.join("seed"), log, job)?;
     }
     for task in plan.shared_tasks().filter(|_| !prepare) {
-        task.run(dir, &shard.folder, plan.shards(), log, job)?;
+        task.run(dir, &shard.folder, log, job)?;
     }
     let mut report = shard.report();
     report.complete |= !prepare;
@@ -122,7 +127,8 @@ impl Shard<'_> {
             block < limit
         });
 
-        let storage = CheckpointFolder::open(&self.folder, self.folders().chain([self.dir.join("seed")]));
+        let storage =
+            CheckpointFolder::open(&self.folder).borrowing(self.folders().chain([self.dir.join("seed")]));
         let job = job.clone().with_checkpoints(Arc::new(storage));
         let (mut charged, mut saved) = (cpu_seconds(), Instant::now());
         let mut save = |report: &mut ShardReport| {

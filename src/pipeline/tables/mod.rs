@@ -156,7 +156,7 @@ impl<'a> Tables<'a> {
         let job = &if job.keeps_checkpoints() || part.seconds() < CHECKPOINT_SECONDS {
             job.clone()
         } else {
-            job.clone().with_checkpoints(Arc::new(CheckpointFolder::open(&checkpoints, std::iter::empty())))
+            job.clone().with_checkpoints(Arc::new(CheckpointFolder::open(&checkpoints)))
         };
         let source = self.write(part, &inputs, |sink| part.rows(&inputs, job, sink))?;
         if checkpoints.exists() {

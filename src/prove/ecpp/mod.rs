@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
+use rayon::prelude::*;
 use rug::Integer;
 
 use self::descent::{Descent, Link};
@@ -57,14 +58,7 @@ pub fn contribute(n: &Integer, job: &Job) -> Result<()> {
     let mut links = Vec::new();
     descend(n, &[], job, |_, link| links.push(link))?;
     links.retain(|link| link.n.significant_bits() >= CHECKPOINT_BITS);
-    let keys = Vec::from_iter((0..links.len()).map(|index| format!("{index}/step")));
-    let build = |places: &[usize], job: &Job| {
-        let (index, link) = (places[0], &links[places[0]]);
-        job.report("curves", index as u64, links.len() as u64);
-        let EllipticStep { a, x, y, .. } = step(link, &step_job(job, index, &link.n).unobserved())?;
-        Ok(vec![vec![a, x, y]])
-    };
-    job.divide(&keys, 1, build).map(drop)
+    await_steps(&Vec::from_iter(links.iter().enumerate()), job)
 }
 
 /// The job of the step at `index`, which is about `n`.
@@ -110,18 +104,19 @@ fn descend(
     Ok(index)
 }
 
-/// The steps of a whole descent.
+/// The steps of a whole descent. Those that other workers build are verified here too.
 fn steps(n: &Integer, roots: &[(i64, Integer)], job: &Job) -> Result<Vec<Step>> {
     // The total is 0 until the descent ends.
     let (made, total) = (&Mutex::new(BTreeMap::new()), &AtomicU64::new(0));
+    let job_of = |index, link: &Link| step_job(job, index, &link.n).unobserved();
     rayon::scope_fifo(|scope| {
         descend(n, roots, job, |index, link| {
             scope.spawn_fifo(move |_| {
                 let step =
-                    job.check().and_then(|()| step(&link, &step_job(job, index, &link.n).unobserved()));
+                    job.check().and_then(|()| job_of(index, &link).alone("step", |job| step(&link, job)));
                 let mut made = made.lock().unwrap_or_else(PoisonError::into_inner);
                 let total = if step.is_ok() { total.load(Ordering::Relaxed) } else { 0 };
-                made.insert(index, step.map(Step::Elliptic));
+                made.insert(index, (link, step));
                 if total > 0 {
                     job.report("curves", made.len() as u64, total);
                 }
@@ -129,7 +124,25 @@ fn steps(n: &Integer, roots: &[(i64, Integer)], job: &Job) -> Result<Vec<Step>> 
         })
         .map(|count| total.store(count as u64, Ordering::Relaxed))
     })?;
-    std::mem::take(&mut *made.lock().unwrap_or_else(PoisonError::into_inner)).into_values().collect()
+    let made = std::mem::take(&mut *made.lock().unwrap_or_else(PoisonError::into_inner));
+    let in_other_hands = made.iter().filter(|(_, (_, step))| matches!(step, Ok(None)));
+    await_steps(&Vec::from_iter(in_other_hands.map(|(&index, (link, _))| (index, link))), job)?;
+    let finish = |(index, (link, made)): (usize, (Link, Result<Option<EllipticStep>>))| {
+        made?.map_or_else(|| step(&link, &job_of(index, &link).unshared()), Ok).map(Step::Elliptic)
+    };
+    made.into_par_iter().map(finish).collect()
+}
+
+/// Returns once each link, given with its index, has its step saved by this worker or another.
+fn await_steps(links: &[(usize, &Link)], job: &Job) -> Result<()> {
+    let keys = Vec::from_iter(links.iter().map(|(index, _)| format!("{index}/step")));
+    let build = |places: &[usize], job: &Job| {
+        let (index, link) = links[places[0]];
+        job.report("curves", places[0] as u64, links.len() as u64);
+        let EllipticStep { a, x, y, .. } = step(link, &step_job(job, index, &link.n).unobserved())?;
+        Ok(vec![vec![a, x, y]])
+    };
+    job.divide(&keys, 1, build).map(drop)
 }
 
 /// The curve and point of one link. The verifier has the last word on the twist, and checks a saved
@@ -209,7 +222,8 @@ mod tests {
     fn workers_save_every_long_step_of_the_same_proof() {
         let (n, job) = (number(571), shared_job());
         side_by_side(|| contribute(&n, &job).unwrap());
-        let whole = prove(&n, &Job::default()).unwrap();
+        let (whole, fresh) = (prove(&n, &Job::default()).unwrap(), shared_job());
+        assert!(side_by_side(|| prove(&n, &fresh).unwrap()).iter().all(|proof| *proof == whole));
         for (index, step) in whole.steps.iter().enumerate() {
             let Step::Elliptic(EllipticStep { n, a, x, y, .. }) = step else {
                 panic!("another kind of step")
