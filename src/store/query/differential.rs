@@ -342,6 +342,9 @@ fn rows_equal_those_of_plain_sqlite_or_the_query_is_refused() {
         let is_sorted = seed % 2 == 0;
         let sql = generator.select(0, (seed % 3) as u32, is_sorted);
         let (mut expected, mut found) = (Answer::default(), Answer::default());
+        // A few statements would run for hours, and are passed over.
+        let mut thousands_of_steps = 0..2000;
+        plain.progress_handler(1000, Some(move || thousands_of_steps.next().is_none())).unwrap();
         let Ok(mut statement) = plain.prepare(&sql) else { continue };
         let heading = |name: &str| Heading { name: name.into(), kind: super::Type::Other, description: None };
         let headings = Vec::from_iter(statement.column_names().map(heading));
