@@ -90,6 +90,17 @@ fn provenance_names_the_files_of_each_result_and_the_diagram_has_them_all() {
 }
 
 #[test]
+fn a_twin_is_built_alone_as_it_is_beside_the_proof() {
+    let (alone, beside) = (Scratch::new(), Scratch::new());
+    stages(&alone, &["search", "curves", "twins"]);
+    stages(&beside, &["search", "curves", "certify"]);
+    let twins = alone.sql("SELECT q, a, b, x, y FROM twins");
+    assert_eq!(twins.len(), 1);
+    assert_eq!(twins, beside.sql("SELECT q, a, b, x, y FROM twins"));
+    assert_eq!(alone.sql("SELECT count(*) FROM certificates"), ["0"]);
+}
+
+#[test]
 fn the_tables_give_the_curve_that_needs_no_store() {
     let store = Scratch::new();
     store.run("run --indices 3..137,359,571 --max-level 2 --budget 10m");

@@ -83,7 +83,7 @@ impl Agenda<'_> {
     pub(super) fn prerequisite(&self) -> Option<(Status, &'static str)> {
         match self.stages {
             [Stage::Curves] => Some((Status::Found, "search")),
-            [Stage::Certify] => Some((Status::Curve, "curves")),
+            [Stage::Twins | Stage::Certify] => Some((Status::Curve, "curves")),
             _ => None,
         }
     }

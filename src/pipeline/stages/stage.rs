@@ -31,6 +31,8 @@ pub enum Stage {
     Classfields,
     /// Build and check the curves whose D and p are known
     Curves,
+    /// Build the twins of the curves, with no proof
+    Twins,
     /// Prove F_q, and build the twins of the curves
     Certify,
     /// Verify here the results that were loaded from the atlas
@@ -38,7 +40,7 @@ pub enum Stage {
 }
 
 impl Stage {
-    /// Every stage, in order.
+    /// The stages of `run`, in order. `Certify` builds its twins.
     pub const ALL: [Stage; 12] = {
         use Stage::*;
         [
@@ -70,6 +72,7 @@ impl Stage {
             Stage::Roots => &[Task::Screen, Task::Roots],
             Stage::Search => &[Task::Screen, Task::Search],
             Stage::Curves => &[Task::Screen, Task::Build, Task::Checks],
+            Stage::Twins => &[Task::Screen, Task::Twin],
             Stage::Certify => &[Task::Screen, Task::Checks, Task::Twin, Task::Proof],
             Stage::Verify => &[Task::Verify],
             _ => &[],
