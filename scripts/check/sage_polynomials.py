@@ -1,6 +1,6 @@
 """The Sage files of polynomials and class groups, against Sage's own functions.
 
-It needs the same Sage as sage_scripts.py.
+It needs the same Sage as sage_scripts.py, with passagemath-database-kohel.
 """
 
 import tempfile
@@ -51,6 +51,7 @@ if __name__ == "__main__":
         for place, command in enumerate(CASES):
             check(verdicts[place : place + 1] == ["True"], f"Sage loads {command} {how}")
     with tempfile.TemporaryDirectory() as share:
+        check(sage(KOHEL.format(share=share)).returncode != 0, "Sage finds no polynomials of its own")
         fibcurve("--store", f"{share}/store", "stage", "modpoly", "--max-level", 31)
         fibcurve("--store", f"{share}/store", "export", "kohel", "--output", f"{share}/kohel/")
         done = sage(KOHEL.format(share=share))
