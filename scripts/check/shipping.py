@@ -40,7 +40,9 @@ def gp_loads_the_polynomials() -> None:
 
 def duckdb_reads_the_tables() -> None:
     tables = json.loads(
-        fibcurve("query", "SELECT name FROM sqlite_schema WHERE type IN ('table', 'view')", "--format", "json")
+        fibcurve(
+            "query", "SELECT name FROM sqlite_schema WHERE type IN ('table', 'view')", "--format", "json"
+        )
     )
     names = [table["name"] for table in tables] + sorted(os.listdir("fibcurve-store/tables"))
     for name in names:
