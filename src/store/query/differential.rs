@@ -313,7 +313,7 @@ fn plain_sqlite() -> Connection {
 
 #[test]
 fn rows_equal_those_of_plain_sqlite_or_the_query_is_refused() {
-    let ((_dir, store), plain) = (empty_store(), plain_sqlite());
+    let ((_dir, store), mut plain) = (empty_store(), plain_sqlite());
     let (mut terms, digits) = (Vec::new(), VALUES.map(|value| value.to_string()));
     store.db().execute("PRAGMA foreign_keys = OFF", []).unwrap();
     for (at, value) in VALUES.into_iter().enumerate() {
