@@ -20,6 +20,10 @@ const SCHEMA_PRAGMAS: [&str; 7] = [
     "integrity_check",
 ];
 
+/// SQLite copies the results that an `ORDER BY` names, so a short nested statement can ask for any amount
+/// of memory. The limit is the process's, and leaves room for SQLite's longest value. Sorts spill to disk.
+const MAX_HEAP: i64 = 3 << 30;
+
 /// What SQLite says of a statement that it accepts.
 pub struct Outline {
     /// The columns of the result.
@@ -51,6 +55,7 @@ pub fn confine(connection: &mut Connection) -> Result<()> {
 /// Refuses anything but one statement that only reads. It does not run it.
 pub fn inspect(connection: &mut Connection, sql: &str) -> Result<Outline> {
     connection.set_limit(Limit::SQLITE_LIMIT_ATTACHED, 0)?;
+    connection.pragma_update(None, "hard_heap_limit", MAX_HEAP)?;
     let (note, reads) = mpsc::channel();
     connection.authorizer(Some(move |context: AuthContext| {
         if let AuthAction::Read { table_name, column_name } = context.action {
