@@ -85,6 +85,7 @@ fn provenance_names_the_files_of_each_result_and_the_diagram_has_them_all() {
         store.sql("SELECT table_name FROM provenance WHERE result = 'curve' AND unchanged ORDER BY 1"),
         ["class_fields", "class_groups", "modular_equations", "presentations", "prime_forms"]
     );
+    stages(&store, &["modpoly --invariant gamma2"]);
     let written = BTreeSet::from_iter(edges(" ==> ").iter().map(|edge| edge.1.to_string()));
     assert_eq!(written, store.sql("SELECT table_name FROM table_sizes").into_iter().collect());
 }
@@ -97,7 +98,7 @@ fn a_twin_is_built_alone_as_it_is_beside_the_proof() {
     let twins = alone.sql("SELECT q, a, b, x, y FROM twins");
     assert_eq!(twins.len(), 1);
     assert_eq!(twins, beside.sql("SELECT q, a, b, x, y FROM twins"));
-    assert_eq!(alone.sql("SELECT count(*) FROM certificates"), ["0"]);
+    assert_eq!(alone.sql("SELECT kind FROM certificates"), ["conditional"]);
 }
 
 #[test]

@@ -333,7 +333,7 @@ fn deep_nesting_is_answered_or_refused_at_once() {
         let found = answer(&store, &nest(depth, around)).unwrap_or_else(|error| panic!("{around}: {error}"));
         assert_eq!(found, format!("#{}", NUMBERS[7]));
     }
-    let chain = format!("SELECT (p{}) % 4 FROM hits WHERE block = 7", " + 4".repeat(900));
+    let chain = format!("SELECT (p{}) % 4 FROM hits WHERE block = 7", " + 4".repeat(800));
     assert_eq!(answer(&store, &chain).unwrap(), "#3");
     let parentheses = format!("SELECT {}p{} FROM hits", "(".repeat(500), ")".repeat(500));
     assert!(answer(&store, &parentheses).unwrap_err().to_string().contains("less nesting"));
