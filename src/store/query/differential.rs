@@ -336,7 +336,8 @@ fn rows_equal_those_of_plain_sqlite_or_the_query_is_refused() {
 
     let seeds = std::env::var("FIBCURVE_SEEDS").map_or(1500, |count| count.parse().unwrap());
     let (mut valid, mut with_rows, mut refused, mut wrong) = (0, 0, Vec::new(), Vec::new());
-    for seed in 0..seeds {
+    // Two later seeds reach a tie of 10 with 10.0, and a compound whose arms differ in affinity.
+    for seed in (0..seeds).chain([6545, 26982]) {
         let mut generator =
             QueryGenerator { rng: Rng::with_seed(seed), names: Vec::new(), common: Vec::new(), serial: 0 };
         let is_sorted = seed % 2 == 0;

@@ -15,12 +15,13 @@ pub fn register(connection: &Connection) -> Result<()> {
     // Where SQLite compares with a numeric column, text that spells a number counts as that number.
     connection.create_scalar_function("big numeric key", 1, PURE, |call| key(call, Number::spelled))?;
     // `min` and `max` pick among keys that carry their values, and `big unpack` takes the value out again.
-    connection.create_scalar_function("big pack", 1, PURE, |call| {
-        let value = call.get_raw(0);
+    // Of 10 and 10.0, SQLite's `max` gives the earlier argument and `min` the later, so a key has its place.
+    connection.create_scalar_function("big pack", 2, PURE, |call| {
+        let (value, rank) = (call.get_raw(0), u16::MAX - call.get::<u16>(1)?);
         let digits = match value {
-            ValueRef::Integer(n) => format!(" i{n}"),
-            ValueRef::Real(x) => format!(" r{x:?}"),
-            _ => wide(value).map(|digits| format!(" w{digits}")).unwrap_or_default(),
+            ValueRef::Integer(n) => format!(" {rank} i{n}"),
+            ValueRef::Real(x) => format!(" {rank} r{x:?}"),
+            _ => wide(value).map(|digits| format!(" {rank} w{digits}")).unwrap_or_default(),
         };
         Ok(match key(call, Number::of)? {
             Value::Text(key) => Value::Text(key + &digits),
@@ -32,7 +33,7 @@ pub fn register(connection: &Connection) -> Result<()> {
         if let Some(text) = packed.strip_prefix('t') {
             return Ok(Value::Text(text.into()));
         }
-        Ok(match packed.split_once(' ').and_then(|(_, value)| value.split_at_checked(1)) {
+        Ok(match packed.rsplit_once(' ').and_then(|(_, value)| value.split_at_checked(1)) {
             Some(("i", digits)) => digits.parse::<i64>().ok().into(),
             Some(("r", digits)) => digits.parse::<f64>().ok().into(),
             other => other.map(|(_, digits)| digits.as_bytes().to_vec()).into(),

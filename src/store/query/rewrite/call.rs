@@ -52,7 +52,9 @@ impl Walk<'_> {
             }
             "min" | "max" => {
                 if any.is_big() {
-                    arguments().for_each(|(argument, _)| self.edits.call("big pack", &argument.span));
+                    for (place, argument) in call.arguments.iter().enumerate() {
+                        self.edits.wrap(&argument.span, "\"big pack\"(", &format!(", {place})"));
+                    }
                     self.edits.call("big unpack", span);
                 }
                 any

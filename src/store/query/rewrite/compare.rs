@@ -63,11 +63,11 @@ impl Walk<'_> {
     pub fn among(&mut self, item: &Expr, members: &Members) -> Result<()> {
         let mut rows = vec![self.row(item)?];
         let (span, columns) = match members {
-            Members::Select(select) => (&select.span, self.select(select)?),
+            Members::Select(select) => (&select.span, self.operand(select)?),
             Members::Table(table) => (&table.span, self.table(table)?),
             // SQLite reads `x IN ((SELECT …))` as `x IN (SELECT …)`.
             Members::List(list) => match (list.len(), list.first().map(|first| &first.bare().node)) {
-                (1, Some(Node::Select(select))) => (&select.span, self.select(select)?),
+                (1, Some(Node::Select(select))) => (&select.span, self.operand(select)?),
                 _ => {
                     for member in list {
                         let mut row = self.row(member)?;

@@ -23,7 +23,7 @@ impl Walk<'_> {
     pub fn row(&mut self, expr: &Expr) -> Result<Vec<Typed>> {
         match &expr.bare().node {
             Node::Row(items) => self.exprs(items),
-            Node::Select(select) => Ok(self.select(select)?.iter().map(|column| column.value).collect()),
+            Node::Select(select) => Ok(self.operand(select)?.iter().map(|column| column.value).collect()),
             _ => Ok(vec![self.expr(expr.bare())?]),
         }
     }

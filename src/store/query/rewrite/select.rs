@@ -11,6 +11,7 @@ use crate::store::query::syntax::{Arm, CommonTable, Expr, Output, Select};
 
 const REORDERED: &str =
     "name the columns in place of *, or write the join with USING outside the parentheses";
+const UNLIKE_ARMS: &str = "to compare these rows, write the compound as SELECT * FROM (…)";
 
 /// A result of one arm of a compound.
 pub struct ResultColumn<'e> {
@@ -25,6 +26,25 @@ pub struct ResultColumn<'e> {
 impl Walk<'_> {
     /// Rewrites a statement, and gives its columns.
     pub fn select(&mut self, select: &Select) -> Result<Vec<VisibleColumn>> {
+        Ok(self.compound(select)?.0)
+    }
+
+    /// The same for a subquery that is an operand, to which SQLite gives the affinities of its last arm.
+    pub fn operand(&mut self, select: &Select) -> Result<Vec<VisibleColumn>> {
+        let (mut columns, last) = self.compound(select)?;
+        // Sorting or wrapping a big column makes the subquery a table, which changes the others' affinities.
+        let is_at_risk = columns.len() > 1 && columns.iter().any(|column| column.value.kind.is_big());
+        for (column, last) in columns.iter_mut().zip(last) {
+            let affinity = std::mem::replace(&mut column.value.affinity, last.value.affinity);
+            if is_at_risk && affinity != last.value.affinity && !column.value.kind.is_big() {
+                self.refuse(UNLIKE_ARMS);
+            }
+        }
+        Ok(columns)
+    }
+
+    /// The columns of a statement, and those of its last arm.
+    fn compound(&mut self, select: &Select) -> Result<(Vec<VisibleColumn>, Vec<VisibleColumn>)> {
         self.with(&select.with)?;
         self.scopes.push(Names::default());
         let mut arms = Vec::new();
@@ -32,7 +52,8 @@ impl Walk<'_> {
             *self.scope() = Names::default();
             arms.push(self.arm(arm)?);
         }
-        let columns = union(arms.iter().map(|arm| arm.iter().map(|result| result.column.clone()).collect()));
+        let of_arm = |arm: &Vec<ResultColumn>| arm.iter().map(|result| result.column.clone()).collect();
+        let (columns, last) = (union(arms.iter().map(of_arm)), union(arms.last().into_iter().map(of_arm)));
         let is_sorted_outside = self.order_by(select, &arms, &columns)?;
         // A result without a name goes by its text, which must stay what was written.
         for result in arms.iter().flatten().filter(|result| result.is_changed && !result.is_named) {
@@ -50,7 +71,7 @@ impl Walk<'_> {
         for table in &select.with {
             self.common.get_mut(&table.name).and_then(Vec::pop);
         }
-        Ok(columns)
+        Ok((columns, last))
     }
 
     fn with(&mut self, tables: &[CommonTable]) -> Result<()> {
