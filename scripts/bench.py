@@ -7,6 +7,7 @@ check/sage_scripts.py), and on the PATH Sutherland's `classpoly` and `ecpp` from
 """
 
 import argparse
+import contextlib
 import importlib.util
 import json
 import os
@@ -192,6 +193,22 @@ def threads() -> None:
         print(f"| `{command}` | {one:.1f} | {two:.1f} | {one / two:.2f}× |", flush=True)
 
 
+def atlas() -> None:
+    commands: dict[str, list[object]] = {
+        "Load the atlas into an empty store": ["import", ROOT / "data"],
+        "Write the largest curve as a gp script": ["export", "curves", "--indices", 104911, "--format", "gp"],
+        "Write the report": ["report", "--output", "report.html"],
+    }
+    rounds = []
+    for _ in range(options.repeats):
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            rounds.append([ours("--store", "store", *arguments) for arguments in commands.values()])
+    print("\n| Job | Seconds | Peak MB |\n|---|--:|--:|")
+    for job, runs in zip(commands, zip(*rounds, strict=True), strict=True):
+        seconds = statistics.median(run.elapsed for run in runs)
+        print(f"| {job} | {seconds:.2f} | {max(run.megabytes for run in runs):.0f} |", flush=True)
+
+
 PARTS: dict[str, Callable[[], None]] = {
     part.__name__: part
     for part in (
@@ -205,6 +222,7 @@ PARTS: dict[str, Callable[[], None]] = {
         levels,
         small_levels,
         threads,
+        atlas,
     )
 }
 

@@ -5,4 +5,4 @@ set -eu
 cd "$(dirname "$0")/.."
 scripts/setup.sh
 PATH="$HOME/.cargo/bin:$PATH"
-exec cargo test --release --locked --config .cargo/tests.toml "$@"
+exec cargo test --release --locked "$@"
