@@ -20,16 +20,16 @@ fail() {
 run_main_job() (
     mkdir "$scratch/$1/empty"
     cd "$scratch/$1/empty"
-    ../bin/fibcurve --quiet run --indices 3..571 --budget 10m >/dev/null
+    ../bin/fibcurve --quiet run --indices 3..2971 --budget 10m >/dev/null
     ../bin/fibcurve --quiet verify >/dev/null
     proven=$(../bin/fibcurve query "SELECT count(*) FROM indices WHERE status = 'proven'" --format csv | tail -n 1)
-    [ "$proven" = 21 ] || fail "installed from $1, it proved $proven of 21 curves"
+    [ "$proven" = 22 ] || fail "installed from $1, it proved $proven of 22 curves"
     ../bin/fibcurve --quiet run --budget 10s >/dev/null
     curves=$(../bin/fibcurve query "SELECT count(*) FROM curves" --format csv | tail -n 1)
     shipped=$(find "$root/data/curves" -name '*.json' | wc -l)
     [ "$curves" = "$shipped" ] || fail "installed from $1, it has $curves of the $shipped shipped curves"
     ../bin/fibcurve completions bash | bash -n
-    echo "ok: installed from $1, it proves 21 curves in an empty folder, and has all $shipped shipped ones"
+    echo "ok: installed from $1, it proves 22 curves in an empty folder, and has all $shipped shipped ones"
 )
 
 cd "$root"
