@@ -50,8 +50,8 @@ t = 1 + l * 2^90; until(p % 12 == 11 && ispseudoprime(p), t += l; p = t^2 + 7 * 
 n = p + 1 - 2 * t; E = ellinit([-35, 98], p); if(#ellmul(E, random(E), n) == 2, E = ellinit([-35, -98], p));
 until(#P == 2, P = ellmul(E, random(E), n / l^valuation(n, l)));
 while(#ellmul(E, P, l) == 2, P = ellmul(E, P, l));
-weber(j) = polrootsmod((x^24 - 16)^3 - j * x^24)[1];
-print(p, " ", lift(weber(E.j)), " ", lift(weber(ellinit(ellisogeny(E, P, 1)).j)));
+invariant(j) = polrootsmod((x^24 - 16)^3 - j * x^24)[1];
+print(p, " ", lift(invariant(E.j)), " ", lift(invariant(ellinit(ellisogeny(E, P, 1)).j)));
 """
 
 
