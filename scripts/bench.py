@@ -7,7 +7,6 @@ check/sage_scripts.py), and on the PATH Sutherland's `classpoly` and `ecpp` from
 """
 
 import argparse
-import contextlib
 import importlib.util
 import json
 import os
@@ -194,17 +193,21 @@ def threads() -> None:
 
 
 def atlas() -> None:
-    commands: dict[str, list[object]] = {
-        "Load the atlas into an empty store": ["import", ROOT / "data"],
-        "Write the largest curve as a gp script": ["export", "curves", "--indices", 104911, "--format", "gp"],
-        "Write the report": ["report", "--output", "report.html"],
-    }
+    jobs = (
+        "Load the atlas into an empty store",
+        "Write the largest curve as a gp script",
+        "Write the report",
+    )
     rounds = []
     for _ in range(options.repeats):
-        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-            rounds.append([ours("--store", "store", *arguments) for arguments in commands.values()])
+        with tempfile.TemporaryDirectory() as folder:
+            in_store = partial(ours, "--store", f"{folder}/store")
+            load = in_store("import", ROOT / "data")
+            script = in_store("export", "curves", "--indices", 104911, "--format", "gp")
+            report = in_store("report", "--output", f"{folder}/report.html")
+            rounds.append((load, script, report))
     print("\n| Job | Seconds | Peak MB |\n|---|--:|--:|")
-    for job, runs in zip(commands, zip(*rounds, strict=True), strict=True):
+    for job, runs in zip(jobs, zip(*rounds, strict=True), strict=True):
         seconds = statistics.median(run.elapsed for run in runs)
         print(f"| {job} | {seconds:.2f} | {max(run.megabytes for run in runs):.0f} |", flush=True)
 
