@@ -4,7 +4,7 @@
 use rug::Integer;
 
 use crate::arith::power::residues;
-use crate::lanes::large::Residues;
+use crate::lanes::large::ResidueBank;
 use crate::verify::{Jacobian, Pass};
 
 /// The places of the coordinates, of the curve's a, of six working values, and of the first odd multiple.
@@ -31,7 +31,7 @@ pub fn waypoints<'a>(
     }))
 }
 
-fn double(v: &mut dyn Residues, with_w: bool) {
+fn double(v: &mut dyn ResidueBank, with_w: bool) {
     let [x, y, z, w, _, slope, y2, xy2, y4, ..] = PLACES;
     v.multiply(z, y, z);
     v.combine(z, &[(2, z)]);
@@ -52,7 +52,7 @@ fn double(v: &mut dyn Residues, with_w: bool) {
 }
 
 /// Adds the point whose x stands at `other`, times `sign`.
-fn add(v: &mut dyn Residues, other: usize, sign: i8) {
+fn add(v: &mut dyn ResidueBank, other: usize, sign: i8) {
     let [x, y, z, w, a, dx, dy, dx2, dx3, x_dx2, t] = PLACES;
     v.multiply(t, z, z);
     v.multiply(dx, t, other);

@@ -111,21 +111,21 @@ fn saved(range: &Range<u64>, job: &Job) -> Result<Option<Option<Hit>>> {
 }
 
 /// Counts of the work done, by name.
-pub type Counts = BTreeMap<String, u64>;
+pub type WorkCounts = BTreeMap<String, u64>;
 
 /// The search for one prime N.
 pub struct LeastSearch {
     n: Integer,
     roots: SquareRoots,
     sieve: Option<TrialDivisor>,
-    counts: Counts,
+    counts: WorkCounts,
 }
 
 impl LeastSearch {
     /// A search that takes what `roots` it can from a table. A false one is computed again.
     pub fn new(n: &Integer, roots: impl IntoIterator<Item = (i64, Integer)>) -> Self {
         let mut search =
-            Self { n: n.clone(), roots: SquareRoots::new(n), sieve: None, counts: Counts::new() };
+            Self { n: n.clone(), roots: SquareRoots::new(n), sieve: None, counts: WorkCounts::new() };
         search.roots.offer(roots);
         search
     }
@@ -150,12 +150,12 @@ impl LeastSearch {
         mut state: Least,
         bound: u64,
         job: &Job,
-        mut on_step: impl FnMut(&Least, Counts) -> Result<()>,
+        mut on_step: impl FnMut(&Least, WorkCounts) -> Result<()>,
     ) -> Result<Least> {
         let bits = self.n.significant_bits();
         if bits <= TINY_BITS {
             state = least_of_tiny(&self.n).map_or(state, Least::of);
-            on_step(&state, Counts::new())?;
+            on_step(&state, WorkCounts::new())?;
         }
         state.advance(&self.n, job)?;
         while bits > TINY_BITS && state.hit.is_none() && state.searched_to < bound {

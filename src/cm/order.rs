@@ -17,7 +17,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 use rug::Integer;
 
-use self::place::Place;
+use self::place::Bookmark;
 use super::candidate::Candidate;
 use crate::forms::Discriminant;
 use crate::job::Job;
@@ -42,7 +42,7 @@ pub fn block_odds(bits: u32) -> f64 {
 /// The blocks of one search. Within a block, and for one D, the least p comes first.
 pub enum Order {
     /// Likeliest first.
-    Likeliest { rest: Box<Discriminants>, place: Place },
+    Likeliest { rest: Box<Discriminants>, place: Bookmark },
     /// By increasing |D|.
     Least { n: Integer },
 }
@@ -55,7 +55,7 @@ impl Order {
         }
         Self::Likeliest {
             rest: Box::new(Discriminants::new(n, Purpose::PrimeOrder)),
-            place: Place::default(),
+            place: Bookmark::default(),
         }
     }
 

@@ -32,7 +32,7 @@ pub fn index(n: &Integer) -> Option<u32> {
 }
 
 /// `a + bφ`.
-type Golden = [Integer; 2];
+pub type Golden = [Integer; 2];
 
 /// `y·φ^k`.
 fn shifted([a, b]: &Golden, k: u32) -> Golden {

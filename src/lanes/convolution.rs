@@ -31,7 +31,7 @@ type PlacedBand<'a, V> = (usize, usize, Band<'a, V>);
 
 /// One of the three products of a step.
 #[derive(Clone, Copy)]
-enum Pass {
+enum StepProduct {
     /// The value times a factor, modulo Xⁿ − 1, into the quotient.
     Product,
     /// The quotient times −1/f.
@@ -79,16 +79,16 @@ impl<V: Floats> LongResidue<V> {
         let ((transforms, length), constants) = (&self.across, self.constants.clone());
         let right =
             right.map(|right| transforms.each_ref().map(|transform| factor(right, transform, *length)));
-        self.multiply_by(Pass::Product, right.as_ref().map(|[cyclic, _]| cyclic));
+        self.multiply_by(StepProduct::Product, right.as_ref().map(|[cyclic, _]| cyclic));
         self.reducer.each(&mut self.quotient, |_, _| ());
-        self.multiply_by(Pass::Quotient, Some(&constants[0]));
+        self.multiply_by(StepProduct::Quotient, Some(&constants[0]));
         self.reducer.each(&mut self.quotient, |_, _| ());
-        self.multiply_by(Pass::Result { shift }, right.as_ref().map(|[_, negacyclic]| negacyclic));
+        self.multiply_by(StepProduct::Result { shift }, right.as_ref().map(|[_, negacyclic]| negacyclic));
         self.reducer.each(&mut self.value, |_, _| ());
     }
 
     /// One pass, not reduced.
-    fn multiply_by(&mut self, pass: Pass, right: Option<&FixedFactor<V>>) {
+    fn multiply_by(&mut self, pass: StepProduct, right: Option<&FixedFactor<V>>) {
         let (d, ([cyclic, negacyclic], n), FixedFactor(modulus)) =
             (self.degree, &self.across, &self.constants[1]);
         let runs = (self.value[0].r.len() / V::LANES).div_ceil(self.reducer.shares);
@@ -100,8 +100,8 @@ impl<V: Floats> LongResidue<V> {
             for run in 0..value[0].len() / V::LANES {
                 let (row, right) =
                     (&mut buffer[1..], right.map(|FixedFactor(right)| &right[part][first + run][..]));
-                gather(if matches!(pass, Pass::Product) { value } else { quotient }, run, row);
-                let Pass::Result { shift } = pass else {
+                gather(if matches!(pass, StepProduct::Product) { value } else { quotient }, run, row);
+                let StepProduct::Result { shift } = pass else {
                     multiply(cyclic, row, right);
                     scatter(row, scale, quotient, run);
                     continue;

@@ -26,20 +26,20 @@ const CHECKSUM: usize = 64;
 /// The checkpoints in one folder.
 pub struct CheckpointFolder {
     folder: PathBuf,
-    listing: Mutex<Listing>,
+    listing: Mutex<KnownFiles>,
     /// Set if other processes work in the folder too.
     worker: Option<Worker>,
 }
 
 /// The files that are known to exist.
 #[derive(Default)]
-struct Listing {
+struct KnownFiles {
     /// The name of each, and its key if that has been read.
     keys: HashMap<String, Option<String>>,
     good_until: Option<Instant>,
 }
 
-impl Listing {
+impl KnownFiles {
     fn refresh(&mut self, folder: &Path) {
         let (began, mut known) = (Instant::now(), std::mem::take(&mut self.keys));
         // A name that starts with a dot is a file that is being written.
@@ -112,7 +112,7 @@ impl CheckpointFolder {
         (checksum == files::sha256(rest).as_bytes()).then(|| value.into())
     }
 
-    fn listing(&self) -> MutexGuard<'_, Listing> {
+    fn listing(&self) -> MutexGuard<'_, KnownFiles> {
         self.listing.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

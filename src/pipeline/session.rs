@@ -9,7 +9,7 @@ use crate::store::costs::{Cost, Task};
 use crate::store::{Db, Store};
 
 /// Processor time is written down at least this often while a task saves checkpoints.
-const ACCOUNT_EVERY_SECONDS: f64 = 5.0;
+pub const ACCOUNT_EVERY_SECONDS: f64 = 5.0;
 
 /// Where the pipeline tells what it is doing.
 pub trait Log: Sync {

@@ -47,8 +47,8 @@ fn if_alive<'a>(name: &'a str, own_host: &str) -> Option<&'a str> {
     // On this host there is no need to wait for the silence. A process may have ended and not been reaped.
     let is_zombie =
         || fs::read_to_string(format!("/proc/{process}/stat")).is_ok_and(|stat| stat.contains(") Z "));
-    let is_absent = test_kill_process(Pid::from_raw(process.parse().ok()?)?) == Err(Errno::SRCH);
-    let has_gone = host == own_host && (is_absent || is_zombie());
+    let pid = Pid::from_raw(process.parse().ok()?)?;
+    let has_gone = host == own_host && (test_kill_process(pid) == Err(Errno::SRCH) || is_zombie());
     (!has_gone && now().saturating_sub(time.parse().ok()?) < SILENCE).then_some(worker)
 }
 

@@ -12,7 +12,7 @@ use super::primes::is_probable_prime;
 use crate::job::Job;
 use crate::job::checkpoint::{self, Timer};
 use crate::lanes::Kernel;
-use crate::lanes::large::{self, Residues};
+use crate::lanes::large::{self, ResidueBank};
 use crate::{Error, Result};
 use ladder::Task;
 use method::Method;
@@ -124,8 +124,8 @@ fn run_groups(groups: Vec<(Method, &mut [Task<'_>])>, job: &Job) -> Result<()> {
     outcome
 }
 
-/// So many [`Residues`] modulo an odd `n`, where one product is fastest with the lanes inside it.
-pub fn residues(n: &Integer, count: usize) -> Option<Box<dyn Residues>> {
+/// So many [`ResidueBank`] modulo an odd `n`, where one product is fastest with the lanes inside it.
+pub fn residues(n: &Integer, count: usize) -> Option<Box<dyn ResidueBank>> {
     match Method::choose(Kernel::current().ok()?, n.significant_bits(), 1, 1) {
         Method::LargeMontgomery(simd) => simd.residues(n, count),
         _ => None,
@@ -139,7 +139,7 @@ pub fn lucas(t: &Integer, k: &Integer, n: &Integer, job: &Job) -> Result<Option<
 }
 
 /// The pair of terms stands at 0 and 1, and their first values at 2 and 3.
-fn lucas_on(v: &mut dyn Residues, t: &Integer, k: &Integer, job: &Job) -> Result<Option<Integer>> {
+fn lucas_on(v: &mut dyn ResidueBank, t: &Integer, k: &Integer, job: &Job) -> Result<Option<Integer>> {
     (0..4).zip([&2.into(), t].repeat(2)).for_each(|(place, value)| v.set(place, value));
     for place in (0..k.significant_bits()).rev() {
         if place % 64 == 0 {

@@ -18,7 +18,7 @@ mod values;
 pub(super) use equation::eta_equation;
 pub use invariant::Invariant;
 pub(super) use polynomial::BYTES_PER_BIT;
-pub use polynomial::{Outline, class_polynomial};
+pub use polynomial::{PolynomialSketch, class_polynomial};
 pub use tower::largest_step;
 pub(super) use tower::{COORDINATES, Tower, step_degrees};
 

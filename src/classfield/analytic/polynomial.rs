@@ -39,16 +39,16 @@ pub fn class_polynomial(d: Discriminant, invariant: Invariant, job: &Job) -> Res
 }
 
 /// What the CRT method takes from complex values, at a small part of their full precision.
-pub struct Outline {
+pub struct PolynomialSketch {
     /// The likely bits of the coefficients, and a bound on them.
     pub heights: [f64; 2],
     /// The least odd k for which the coefficient of X^(h − k) is not 0, and that coefficient.
     pub odd_coefficient: (usize, Integer),
 }
 
-impl Outline {
+impl PolynomialSketch {
     /// For a real `invariant` that applies to `d`, no two of whose conjugates are opposite.
-    pub fn new(d: Discriminant, invariant: Invariant, job: &Job) -> Result<Outline> {
+    pub fn new(d: Discriminant, invariant: Invariant, job: &Job) -> Result<PolynomialSketch> {
         let conjugates =
             Conjugates::new(invariant, &ClassGroup::compute(invariant.point_discriminant(d), job)?);
         let sizes = conjugates.sizes();
@@ -65,7 +65,7 @@ impl Outline {
             })?;
             if sum != 0 {
                 let heights = [likely_height(&conjugates, job)?.min(bound), bound];
-                return Ok(Outline { heights, odd_coefficient: (k, -sum / k) });
+                return Ok(PolynomialSketch { heights, odd_coefficient: (k, -sum / k) });
             }
         }
         Err(Error::Internal(format!("the class polynomial of {d} is even")))

@@ -12,7 +12,7 @@ use rug::Integer;
 
 use super::walk::{ClassWalk, Edges};
 use super::{KnownTables, LIMIT, require_size};
-use crate::classfield::analytic::{Invariant, Outline};
+use crate::classfield::analytic::{Invariant, PolynomialSketch};
 use crate::forms::{Discriminant, class_number};
 use crate::job::{Job, memory};
 use crate::lanes::small::{PRIME_BITS, SparseTerm};
@@ -57,11 +57,11 @@ fn by_kernel(kernel: Kernel, d: Discriminant, tables: &dyn KnownTables, job: &Jo
     }
     require_size(d)?;
     let walk = ClassWalk::new(d, tables.prime_forms(d)?, Edges::Weber, job)?;
-    let (outline, count) = (Outline::new(d, Invariant::best(d), job)?, walk.forms().len() + 1);
-    memory::require(count as f64 * outline.heights[0] / 2.5, || format!("the class polynomial of {d}"))?;
+    let (sketch, count) = (PolynomialSketch::new(d, Invariant::best(d), job)?, walk.forms().len() + 1);
+    memory::require(count as f64 * sketch.heights[0] / 2.5, || format!("the class polynomial of {d}"))?;
     let terms = |ell| tables.small_polynomial(Level::new(ModularInvariant::Weber, ell)?, job);
     let polynomials = walk.levels().map(|ell| Ok((ell, terms(ell)?))).collect::<Result<_>>()?;
-    let work = Work { walk, polynomials, outline, job };
+    let work = WeberSetup { walk, polynomials, sketch, job };
     let simd = if let Kernel::Forced(simd) | Kernel::Fastest(simd) = kernel { Some(simd) } else { None };
 
     let all =
@@ -70,7 +70,7 @@ fn by_kernel(kernel: Kernel, d: Discriminant, tables: &dyn KnownTables, job: &Jo
     let (mut fields, mut rows, mut covered, mut dropped) = (Vec::new(), Vec::new(), 0.0, 0);
     let failure = || Error::Internal(format!("the primes give no class polynomial of {d}"));
     // The likely height is enough unless the lift says otherwise.
-    for bits in work.outline.heights.map(|bits| bits + f64::from(SPARE_BITS)) {
+    for bits in work.sketch.heights.map(|bits| bits + f64::from(SPARE_BITS)) {
         while covered < bits {
             job.report("CRT bits", covered as u64, bits as u64);
             let (lanes, wanted) =
@@ -100,15 +100,15 @@ fn by_kernel(kernel: Kernel, d: Discriminant, tables: &dyn KnownTables, job: &Jo
 }
 
 /// What all primes have in common.
-struct Work<'a> {
+struct WeberSetup<'a> {
     walk: ClassWalk,
     /// The terms of each level, in the order of the walk.
     polynomials: Vec<(u64, Vec<Term>)>,
-    outline: Outline,
+    sketch: PolynomialSketch,
     job: &'a Job,
 }
 
-impl Work<'_> {
+impl WeberSetup<'_> {
     /// The class polynomial modulo each of some primes, given with their traces. A prime is left out if
     /// its first curve turns out to have a larger ring, or if chance has spoiled its walk.
     fn modulo(&self, primes: &[(u64, u64)], simd: Option<Simd>) -> Result<Vec<Option<Vec<u64>>>> {
@@ -157,7 +157,7 @@ impl Work<'_> {
     /// The class polynomial from the one whose roots are the values of the walk, if that has the constant
     /// of a unit and the known coefficient.
     fn oriented(&self, f: Field, mut coefficients: Vec<u64>) -> Option<Vec<u64>> {
-        let ((k, known), constant) = (&self.outline.odd_coefficient, coefficients[0]);
+        let ((k, known), constant) = (&self.sketch.odd_coefficient, coefficients[0]);
         let (own, known) = (f.mul(coefficients[*k], constant), f.reducer(known.significant_bits())(known));
         if f.mul(constant, constant) != f.one() || known == 0 || own != known && own != f.neg(known) {
             return None;

@@ -47,12 +47,12 @@ impl Mark {
 
 /// Where a walk stands, and the marks that it knows beyond the start.
 #[derive(Default)]
-pub struct Place {
+pub struct Bookmark {
     next: u64,
     marks: Vec<Mark>,
 }
 
-impl Place {
+impl Bookmark {
     /// The candidates of block `index`, for which `rest` walks from the nearest mark or from where it stands.
     pub(super) fn block(
         &mut self,

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 pub use self::engine::{CacheLine, Engine};
 pub use self::integer::{Gaussian, Products};
-pub use self::residues::Residues;
+pub use self::residues::ResidueBank;
 use super::*;
 
 /// Below this index the shortest transform has digits too narrow for carries that move one place.
@@ -45,8 +45,8 @@ impl Simd {
     }
 
     /// So many residues modulo an odd number, all 0, but for the few moduli that it refuses.
-    pub fn residues(self, modulus: &Integer, count: usize) -> Option<Box<dyn Residues>> {
-        let capacity = modulus.significant_bits() + 2 * <dyn Residues>::WEIGHT_BITS + 2;
+    pub fn residues(self, modulus: &Integer, count: usize) -> Option<Box<dyn ResidueBank>> {
+        let capacity = modulus.significant_bits() + 2 * <dyn ResidueBank>::WEIGHT_BITS + 2;
         dispatch!(self, V => {
             let engine = montgomery::LargeMontgomery::<V>::new(modulus, capacity)?;
             Some(Box::new(residues::LargeResidues { values: vec![engine.form(&Integer::new()); count], engine }))

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use rug::{Assign, Integer};
 
-/// `a + bφ`.
-pub type Golden = [Integer; 2];
+use crate::lanes::base_phi::Golden;
 
 /// So few digits are joined by Horner's rule, in place.
 const FEW: usize = 16;

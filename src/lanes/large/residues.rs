@@ -7,8 +7,8 @@ use crate::lanes::montgomery::LaneNumbers;
 use crate::lanes::vector::Floats;
 
 /// Residues under small numbers. A factor of a product must be a sum of values that were set and of
-/// products, whose weights come to at most [`Residues::WEIGHT_BITS`] bits in size.
-pub trait Residues: Send {
+/// products, whose weights come to at most [`ResidueBank::WEIGHT_BITS`] bits in size.
+pub trait ResidueBank: Send {
     fn set(&mut self, target: usize, value: &Integer);
     /// `None` if round-off may have spoiled it.
     fn get(&mut self, source: usize) -> Option<Integer>;
@@ -17,7 +17,7 @@ pub trait Residues: Send {
     fn combine(&mut self, target: usize, terms: &[(i8, usize)]);
 }
 
-impl dyn Residues {
+impl dyn ResidueBank {
     pub const WEIGHT_BITS: u32 = 5;
 }
 
@@ -26,7 +26,7 @@ pub struct LargeResidues<V> {
     pub(super) values: Vec<LaneNumbers<V>>,
 }
 
-impl<V: Floats> Residues for LargeResidues<V> {
+impl<V: Floats> ResidueBank for LargeResidues<V> {
     fn set(&mut self, target: usize, value: &Integer) {
         self.values[target] = self.engine.form(value);
     }

@@ -1,6 +1,6 @@
 //! Looking for a curve of a given trace, with one curve in each lane.
 
-use super::field::Fields;
+use super::field::WordFields;
 use crate::lanes::vector::Floats;
 
 /// So many vectors are worked on in step, since each product waits for the one before.
@@ -9,7 +9,7 @@ const ABREAST: usize = 2;
 /// The first c in `range` for which the point with x = 2 on y² = x³ + (4c − 2)x² + x, or on its twist, has
 /// the multiples by p + 1 and by `trace` equal up to sign. The curve then nearly always has the trace ±`trace`.
 pub fn first_with_trace<V: Floats>(p: u64, trace: u64, range: std::ops::Range<u64>) -> Option<u64> {
-    let f = Fields::<V>::new(&[p]);
+    let f = WordFields::<V>::new(&[p]);
     V::enter(
         #[inline(always)]
         || {
@@ -31,7 +31,7 @@ pub fn first_with_trace<V: Floats>(p: u64, trace: u64, range: std::ops::Range<u6
 
 /// Montgomery's ladder, in projective x and z.
 #[inline(always)]
-fn multiple<V: Floats>(f: Fields<V>, c: [V; ABREAST], k: u64) -> [[V; 2]; ABREAST] {
+fn multiple<V: Floats>(f: WordFields<V>, c: [V; ABREAST], k: u64) -> [[V; 2]; ABREAST] {
     let [zero, one, two] = [V::splat(0.0), V::splat(1.0), V::splat(2.0)];
     let mut pairs = [[[one, zero], [two, one]]; ABREAST];
     for place in (0..=k.ilog2()).rev() {

@@ -5,12 +5,12 @@ use crate::lanes::vector::Floats;
 /// An element is a whole number of either sign. A sum of a hundred may be a factor, and a product is
 /// about p/2 at most in size.
 #[derive(Clone, Copy)]
-pub struct Fields<V> {
+pub struct WordFields<V> {
     pub p: V,
     inverse: V,
 }
 
-impl<V: Floats> Fields<V> {
+impl<V: Floats> WordFields<V> {
     pub fn new(primes: &[u64]) -> Self {
         Self { p: spread(primes), inverse: V::from_fn(|lane| 1.0 / primes[lane % primes.len()] as f64) }
     }

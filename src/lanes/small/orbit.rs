@@ -1,6 +1,6 @@
 //! A walk along isogenies that is the same modulo several primes, one in each lane.
 
-use super::field::{Fields, bits, spread};
+use super::field::{WordFields, bits, spread};
 use super::product::from_roots;
 use super::{Neighbours, Orbits, SparseTerm};
 use crate::lanes::vector::Floats;
@@ -9,7 +9,7 @@ use crate::lanes::vector::Floats;
 type LaneTerm<V> = (usize, usize, V);
 
 pub struct LaneOrbits<V: Floats> {
-    f: Fields<V>,
+    f: WordFields<V>,
     /// The bits of p, and of p − 2.
     exponents: [Vec<V::Mask>; 2],
     /// For each level, the degree and the terms of its polynomial.
@@ -25,7 +25,7 @@ impl<V: Floats> LaneOrbits<V> {
             (terms.iter().map(|term| term.0).max().unwrap_or(0), lanes.collect())
         };
         Self {
-            f: Fields::new(primes),
+            f: WordFields::new(primes),
             exponents: [0, 2].map(|less| bits::<V>(&Vec::from_iter(primes.iter().map(|p| p - less)))),
             levels: levels.iter().map(level).collect(),
             orbit: vec![spread(starts)],

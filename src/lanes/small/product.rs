@@ -1,6 +1,6 @@
 //! A polynomial from its roots, modulo one small prime in each lane.
 
-use super::field::Fields;
+use super::field::WordFields;
 use crate::lanes::fft::{ComplexLanes, Transform, lengths, times, times_plus};
 use crate::lanes::vector::Floats;
 
@@ -8,7 +8,7 @@ use crate::lanes::vector::Floats;
 const SHORT: usize = 40;
 
 /// The product of X − r over the `roots`, constant first and without its leading 1.
-pub fn from_roots<V: Floats>(f: Fields<V>, roots: &[V]) -> Vec<V> {
+pub fn from_roots<V: Floats>(f: WordFields<V>, roots: &[V]) -> Vec<V> {
     if roots.len() > SHORT {
         let (low, high) = roots.split_at(roots.len() / 2);
         return multiply(f, &from_roots(f, low), &from_roots(f, high));
@@ -35,7 +35,7 @@ pub fn from_roots<V: Floats>(f: Fields<V>, roots: &[V]) -> Vec<V> {
 
 /// The product of two monic polynomials, all three without their leading 1. Each coefficient is cut in two,
 /// so that the sums of products of pieces are exact.
-fn multiply<V: Floats>(f: Fields<V>, a: &[V], b: &[V]) -> Vec<V> {
+fn multiply<V: Floats>(f: WordFields<V>, a: &[V], b: &[V]) -> Vec<V> {
     let h = lengths(4).find(|h| 2 * h >= a.len() + b.len()).expect("the lengths never end");
     let (transform, zero) = (Transform::shared(h, 1), V::splat(0.0));
     let base = f.p.lanes().iter().fold(0.0, |most: f64, &p| most.max(p)).sqrt().round();

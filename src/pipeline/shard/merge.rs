@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::assignment::{Assignment, Goal};
 use super::attempt::{Attempt, Ending, Rejection};
 use super::plan::Plan;
-use super::units::{self, Claim, FILES, Finding, Unit};
+use super::units::{self, Contribution, FILES, FermatEnding, FinishedUnit};
 use crate::cm::search::{DiscriminantSearch, SearchedBlock, VERSION, check_hit};
 use crate::formats::probable;
 use crate::job::{Checkpoints, Job};
@@ -66,10 +66,10 @@ pub fn merge(store: &Arc<Store>, dir: &Path, plan: &Plan, log: &dyn Log, job: &J
     let (folder, merged) = (Arc::new(CheckpointFolder::open(dir)), Merged::default());
     let mut merge =
         Merge { store, folder: folder.clone(), files: dir.join(FILES), job, search: None, merged };
-    let (mut by_shard, mut files) = (BTreeMap::<u64, Vec<Unit>>::new(), 0);
+    let (mut by_shard, mut files) = (BTreeMap::<u64, Vec<FinishedUnit>>::new(), 0);
     for unit in units::finished(plan, &folder)? {
-        files += usize::from(matches!(unit.claim, Claim::File(_)));
-        if unit.claim.is_new(&store.db(), store.dir())? {
+        files += usize::from(matches!(unit.contribution, Contribution::File(_)));
+        if unit.contribution.is_new(&store.db(), store.dir())? {
             by_shard.entry(unit.shard).or_default().push(unit);
         }
     }
@@ -120,16 +120,16 @@ pub fn merge(store: &Arc<Store>, dir: &Path, plan: &Plan, log: &dyn Log, job: &J
 impl Merge<'_> {
     /// The outcomes of the Fermat tests among one shard's units, or else why one of the units is false.
     /// That one is dropped, so that it is done again. A false block takes the shard's other blocks with it.
-    fn check(&mut self, plan: &Plan, units: &[Unit]) -> Result<Result<Vec<(u64, Outcome)>>> {
-        let is_block = |unit: &&Unit| matches!(unit.claim, Claim::Block { .. });
+    fn check(&mut self, plan: &Plan, units: &[FinishedUnit]) -> Result<Result<Vec<(u64, Outcome)>>> {
+        let is_block = |unit: &&FinishedUnit| matches!(unit.contribution, Contribution::Block { .. });
         let mut sample = Vec::from_iter(units.iter().filter(|_| plan.range.is_some()).filter(is_block));
         fastrand::shuffle(&mut sample);
         sample.truncate(sample.len().div_ceil(AUDIT_EVERY as usize));
         let mut tests = Vec::new();
         for unit in units {
             let is_sampled = sample.iter().any(|one| one.key == unit.key);
-            let verdict = match &unit.claim {
-                Claim::File(artifact) => {
+            let verdict = match &unit.contribution {
+                Contribution::File(artifact) => {
                     // A file that this process may not open says nothing against the shard.
                     let path = self.files.join(&artifact.path);
                     if let Some(error) = File::open(&path).err().filter(|it| it.kind() != ErrorKind::NotFound)
@@ -142,9 +142,9 @@ impl Merge<'_> {
                         other => other,
                     })
                 }
-                Claim::Block { searched, .. } if searched.hit.is_none() && !is_sampled => Ok(()),
-                Claim::Block { block, searched, .. } => self.search_again(plan, *block, searched),
-                Claim::Test { q, finding } => self
+                Contribution::Block { searched, .. } if searched.hit.is_none() && !is_sampled => Ok(()),
+                Contribution::Block { block, searched, .. } => self.search_again(plan, *block, searched),
+                Contribution::Test { q, finding } => self
                     .check_test(*q, finding)
                     .map(|outcome| tests.push((*q, outcome)))
                     .map_err(about(format!("F_{q}"))),
@@ -182,18 +182,18 @@ impl Merge<'_> {
         Ok(())
     }
 
-    fn check_test(&self, q: u64, finding: &Finding) -> Result<Outcome> {
+    fn check_test(&self, q: u64, finding: &FermatEnding) -> Result<Outcome> {
         let witness = match *finding {
-            Finding::Certificate(ref text) => {
+            FermatEnding::Certificate(ref text) => {
                 let certificate = probable::read(text)?;
                 if certificate.q != q {
                     return Err(Error::Invalid(format!("its certificate is that of F_{}", certificate.q)));
                 }
                 return probable::check(&certificate, self.job).map(|()| Outcome::Probable(certificate));
             }
-            Finding::IndexFactor(d) => Witness::IndexFactor(d),
-            Finding::Factor(ell) => Witness::Factor(ell),
-            Finding::Base(base) => Witness::Base(base),
+            FermatEnding::IndexFactor(d) => Witness::IndexFactor(d),
+            FermatEnding::Factor(ell) => Witness::Factor(ell),
+            FermatEnding::Base(base) => Witness::Base(base),
         };
         // A failed test has no certificate. It is repeated only if something speaks against it.
         let is_doubted =
@@ -205,21 +205,21 @@ impl Merge<'_> {
         Ok(Outcome::Composite(witness))
     }
 
-    fn commit(&mut self, units: &[Unit], tests: &[(u64, Outcome)]) -> Result<()> {
+    fn commit(&mut self, units: &[FinishedUnit], tests: &[(u64, Outcome)]) -> Result<()> {
         let db = self.store.db();
         for unit in units {
-            match unit.claim {
-                Claim::File(ref artifact) => {
+            match unit.contribution {
+                Contribution::File(ref artifact) => {
                     artifact.copy(&self.files, self.store.dir())?;
                     db.put_artifact(artifact, Origin::Computed)?;
                     self.merged.files += 1;
                 }
-                Claim::Block { q, block, ref searched } => {
+                Contribution::Block { q, block, ref searched } => {
                     let hits = Vec::from_iter(searched.hit.clone().map(|hit| records::hit_row(block, hit)));
                     self.merged.blocks +=
                         db.add_blocks(q, VERSION, &Blocks::single(block), &hits, Origin::Computed)?;
                 }
-                Claim::Test { .. } => {}
+                Contribution::Test { .. } => {}
             }
         }
         for (q, outcome) in tests {

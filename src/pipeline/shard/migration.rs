@@ -14,7 +14,7 @@ use super::assignment::{Assignment, Goal};
 use super::attempt;
 use super::checksummed::{read_json, write_json};
 use super::plan::{FILE, FORMAT, Plan};
-use super::units::{FILES, Finding, file_key};
+use super::units::{FILES, FermatEnding, file_key};
 use crate::cm::search::SearchedBlock;
 use crate::job::{Checkpoints, Job};
 use crate::pipeline::checkpoints::CheckpointFolder;
@@ -59,7 +59,7 @@ struct EarlierCurve {
 }
 
 #[derive(Deserialize)]
-struct Report {
+struct EarlierReport {
     artifacts: Vec<Artifact>,
     blocks: Blocks,
     hits: Vec<WrittenHit>,
@@ -149,7 +149,7 @@ fn carry_over(dir: &Path, plan: &Plan) -> Result<()> {
             let finding =
                 match (state["finding"].as_str(), fs::read_to_string(own(place).join("certificate.prp"))) {
                     (Some("probable"), text) => {
-                        text.ok().map(|text| serde_json::json!(Finding::Certificate(text)))
+                        text.ok().map(|text| serde_json::json!(FermatEnding::Certificate(text)))
                     }
                     (Some(_), _) => Some(Value::Null),
                     _ => Some(state["finding"].clone()).filter(Value::is_object),
@@ -165,7 +165,7 @@ fn carry_over(dir: &Path, plan: &Plan) -> Result<()> {
     }
     for (shard, place) in &shards {
         // What a damaged report told of is done again, from the checkpoints.
-        let Ok(Some(report)) = read_json::<Report>(&place.join("report.json")) else { continue };
+        let Ok(Some(report)) = read_json::<EarlierReport>(&place.join("report.json")) else { continue };
         for artifact in
             report.artifacts.iter().filter(|it| plan.parts.iter().any(|part| part.path() == it.path))
         {

@@ -222,7 +222,7 @@ fn retire(
     }
     let mut is_merged = true;
     for unit in units::finished(plan, folder)? {
-        is_merged &= db.map(|db| unit.claim.is_new(db, store)).transpose()? == Some(false);
+        is_merged &= db.map(|db| unit.contribution.is_new(db, store)).transpose()? == Some(false);
     }
     for task in &plan.tasks {
         is_merged &= !task.is_wanted(db)? || task.unmerged(db, folder)?.is_empty();

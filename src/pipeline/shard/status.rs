@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::attempt::{Attempt, Ending, Rejection};
 use super::plan::Plan;
-use super::units::{self, Claim};
+use super::units::{self, Contribution};
 use crate::Result;
 use crate::pipeline::checkpoints::CheckpointFolder;
 use crate::store::blocks::Blocks;
@@ -57,14 +57,14 @@ pub fn status(dir: &Path, plan: &Plan) -> Result<Vec<ShardStatus>> {
     let (mut done, mut hits, mut searched) = (vec![[0; 3]; plan.shards as usize], Vec::new(), Vec::new());
     let mut left = [plan.parts.len() as u64, 0, plan.tests()];
     for unit in &units {
-        let kind = match unit.claim {
-            Claim::File(_) => 0,
-            Claim::Block { block, searched: ref result, .. } => {
+        let kind = match unit.contribution {
+            Contribution::File(_) => 0,
+            Contribution::Block { block, searched: ref result, .. } => {
                 hits.extend(result.hit.as_ref().map(|_| (block, unit.shard)));
                 searched.push((block, block));
                 1
             }
-            Claim::Test { .. } => 2,
+            Contribution::Test { .. } => 2,
         };
         left[kind] = left[kind].saturating_sub(1);
         done.get_mut(unit.shard as usize).into_iter().for_each(|counts| counts[kind] += 1);

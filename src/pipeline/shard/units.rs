@@ -26,24 +26,24 @@ pub const FILE_KEYS: &str = "file/";
 /// How a Fermat test has ended.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Finding {
+pub enum FermatEnding {
     Certificate(String),
     IndexFactor(u64),
     Factor(u64),
     Base(u32),
 }
 
-pub enum Claim {
+pub enum Contribution {
     File(Artifact),
     Block { q: u64, block: u64, searched: SearchedBlock },
-    Test { q: u64, finding: Finding },
+    Test { q: u64, finding: FermatEnding },
 }
 
 /// What one shard says that it has finished, and its key in the folder.
-pub struct Unit {
+pub struct FinishedUnit {
     pub shard: u64,
     pub key: String,
-    pub claim: Claim,
+    pub contribution: Contribution,
 }
 
 /// Saves a value as JSON.
@@ -67,17 +67,24 @@ pub fn written(folder: &CheckpointFolder, part: Part) -> Result<Option<(u64, Art
 }
 
 /// The units of a plan that are finished.
-pub fn finished(plan: &Plan, folder: &Arc<CheckpointFolder>) -> Result<Vec<Unit>> {
+pub fn finished(plan: &Plan, folder: &Arc<CheckpointFolder>) -> Result<Vec<FinishedUnit>> {
     let mut units = Vec::new();
     for &part in &plan.parts {
-        let unit =
-            |(shard, artifact)| Unit { shard, key: file_key(&part.path()), claim: Claim::File(artifact) };
+        let unit = |(shard, artifact)| FinishedUnit {
+            shard,
+            key: file_key(&part.path()),
+            contribution: Contribution::File(artifact),
+        };
         units.extend(written(folder, part)?.map(unit));
     }
     for task in &plan.tasks {
         let (q, key) = (task.q, task.outcome_key());
         if task.goal == Goal::Probable {
-            let unit = |(shard, finding)| Unit { shard, key: key.clone(), claim: Claim::Test { q, finding } };
+            let unit = |(shard, finding)| FinishedUnit {
+                shard,
+                key: key.clone(),
+                contribution: Contribution::Test { q, finding },
+            };
             units.extend(load(folder, &key)?.map(unit));
         }
         let Goal::Search { blocks, .. } = &task.goal else { continue };
@@ -86,27 +93,31 @@ pub fn finished(plan: &Plan, folder: &Arc<CheckpointFolder>) -> Result<Vec<Unit>
             if let Some(block) = key[prefix.len()..].parse().ok().filter(|&block| blocks.contains(block))
                 && let Some(searched) = SearchedBlock::load(block, &job)?
             {
-                units.push(Unit { shard: searched.worker, key, claim: Claim::Block { q, block, searched } });
+                units.push(FinishedUnit {
+                    shard: searched.worker,
+                    key,
+                    contribution: Contribution::Block { q, block, searched },
+                });
             }
         }
     }
     Ok(units)
 }
 
-impl Claim {
+impl Contribution {
     /// Whether the store at `root` wants it and lacks it.
     pub fn is_new(&self, db: &Db, root: &Path) -> Result<bool> {
         Ok(match self {
             // Parts with one path differ only in their bound, and the larger covers the smaller.
-            Claim::File(artifact) => !db.artifact(&artifact.path)?.is_some_and(|stored| {
+            Contribution::File(artifact) => !db.artifact(&artifact.path)?.is_some_and(|stored| {
                 stored.format_version == artifact.format_version
                     && Part::of(&stored) >= Part::of(artifact)
                     && stored.damage(root).is_none()
             }),
-            &Claim::Block { q, block, .. } => {
+            &Contribution::Block { q, block, .. } => {
                 db.status(q)? < Status::Found && !db.blocks(q, VERSION)?.contains(block)
             }
-            &Claim::Test { q, .. } => probable::is_wanted(Some(db), q)?,
+            &Contribution::Test { q, .. } => probable::is_wanted(Some(db), q)?,
         })
     }
 }

@@ -8,7 +8,7 @@ use super::attempt::{Ending, traced};
 use super::migration::load;
 use super::plan::Plan;
 use super::tables::SharedTables;
-use super::units::{self, Finding};
+use super::units::{self, FermatEnding};
 use crate::cm::least::{Least, LeastSearch};
 use crate::cm::search::DiscriminantSearch;
 use crate::formats::probable;
@@ -17,15 +17,12 @@ use crate::job::workers::Workers;
 use crate::job::{Checkpoints, Job, cpu_seconds};
 use crate::pipeline::checkpoints::CheckpointFolder;
 use crate::pipeline::records;
-use crate::pipeline::session::Log;
+use crate::pipeline::session::{ACCOUNT_EVERY_SECONDS, Log};
 use crate::pipeline::stages::search::block_cost;
 use crate::prove::ecpp;
 use crate::prove::fermat::{self, Outcome, Witness};
 use crate::store::costs::Cost;
 use crate::{Error, Result, cm, fibonacci};
-
-/// While checkpoints are saved, processor time is written down at least this often.
-const CHARGE_EVERY_SECONDS: f64 = 5.0;
 
 /// Runs shard `number` of the plan in `dir`. To `prepare` is to do only what the rest builds on: the
 /// tables that have no inputs, and the square roots.
@@ -76,14 +73,14 @@ impl Shard<'_> {
             return Ok(has_ended);
         }
         self.log.begin(&format!("F_{}: {}", task.q, task.task()));
-        let account = Arc::new(Account::open(folder, task.cost_key(&self.plan.id, Some(self.number)))?);
-        let job = task.job(self.job.clone().with_checkpoints(account.clone()).with_workers(folder.clone()));
-        let outcome = self.compute(task, &account, &job);
-        let charged = account.charge(&Cost::default());
+        let receipt = Arc::new(Receipt::open(folder, task.cost_key(&self.plan.id, Some(self.number)))?);
+        let job = task.job(self.job.clone().with_checkpoints(receipt.clone()).with_workers(folder.clone()));
+        let outcome = self.compute(task, &receipt, &job);
+        let charged = receipt.charge(&Cost::default());
         outcome.and_then(|is_done| charged.map(|()| is_done))
     }
 
-    fn compute(&self, task: &Assignment, account: &Account, job: &Job) -> Result<bool> {
+    fn compute(&self, task: &Assignment, receipt: &Receipt, job: &Job) -> Result<bool> {
         let n = &fibonacci::number(task.q);
         let end =
             |finding| units::save(&self.folder, &task.outcome_key(), &(self.number, finding)).map(|()| true);
@@ -95,16 +92,18 @@ impl Shard<'_> {
             Goal::Search { blocks, .. } => {
                 let mut search = DiscriminantSearch::new(n);
                 search.together(blocks.iter(), self.number, job, &mut |report| {
-                    account.charge(&block_cost(report))
+                    receipt.charge(&block_cost(report))
                 })?;
                 Ok(true)
             }
             Goal::Probable => {
                 end(Some(match fermat::certify(task.q, &job.unshared())? {
-                    Outcome::Probable(certificate) => Finding::Certificate(probable::write(&certificate)),
-                    Outcome::Composite(Witness::IndexFactor(d)) => Finding::IndexFactor(d),
-                    Outcome::Composite(Witness::Factor(ell)) => Finding::Factor(ell),
-                    Outcome::Composite(Witness::Base(base)) => Finding::Base(base),
+                    Outcome::Probable(certificate) => {
+                        FermatEnding::Certificate(probable::write(&certificate))
+                    }
+                    Outcome::Composite(Witness::IndexFactor(d)) => FermatEnding::IndexFactor(d),
+                    Outcome::Composite(Witness::Factor(ell)) => FermatEnding::Factor(ell),
+                    Outcome::Composite(Witness::Base(base)) => FermatEnding::Base(base),
                 }))?;
                 fermat::forget(task.q, job).map(|()| true)
             }
@@ -112,7 +111,7 @@ impl Shard<'_> {
             Goal::Proof => ecpp::contribute(n, job).and_then(|()| end(None)),
             &Goal::Least { searched_to } => {
                 let (from, limit) = (Least { searched_to, hit: None }, Discriminant::LIMIT.unsigned_abs());
-                let charge = |_: &Least, counts| account.charge(&Cost { cpu_seconds: 0.0, counts });
+                let charge = |_: &Least, counts| receipt.charge(&Cost { cpu_seconds: 0.0, counts });
                 LeastSearch::new(n, []).run(from, limit, job, charge).map(|_| true)
             }
         }
@@ -120,7 +119,7 @@ impl Shard<'_> {
 }
 
 /// The checkpoints of a task, beside which one shard writes down what it has spent on it.
-struct Account {
+struct Receipt {
     folder: Arc<CheckpointFolder>,
     key: String,
     /// The cost so far, the reading of the processor clock up to which it counts, and whether this run
@@ -128,10 +127,10 @@ struct Account {
     spent: Mutex<(Cost, f64, bool)>,
 }
 
-impl Account {
-    fn open(folder: &Arc<CheckpointFolder>, key: String) -> Result<Account> {
+impl Receipt {
+    fn open(folder: &Arc<CheckpointFolder>, key: String) -> Result<Receipt> {
         let spent = Mutex::new((units::load(folder, &key)?.unwrap_or_default(), cpu_seconds(), false));
-        Ok(Account { folder: folder.clone(), key, spent })
+        Ok(Receipt { folder: folder.clone(), key, spent })
     }
 
     /// Adds these counts and the processor time since the last call.
@@ -144,7 +143,7 @@ impl Account {
     }
 }
 
-impl Checkpoints for Account {
+impl Checkpoints for Receipt {
     fn load(&self, key: &str) -> Result<Option<Vec<u8>>> {
         self.folder.load(key)
     }
@@ -152,7 +151,7 @@ impl Checkpoints for Account {
     fn save(&self, key: &str, value: &[u8]) -> Result<()> {
         self.folder.save(key, value)?;
         let (_, until, is_written) = *self.spent.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_due = !is_written || cpu_seconds() - until >= CHARGE_EVERY_SECONDS;
+        let is_due = !is_written || cpu_seconds() - until >= ACCOUNT_EVERY_SECONDS;
         if is_due { self.charge(&Cost::default()) } else { Ok(()) }
     }
 

@@ -6,6 +6,7 @@ use bzip2::write::BzEncoder;
 use rayon::prelude::*;
 
 use super::Destination;
+use crate::classfield::KnownTables;
 use crate::job::Job;
 use crate::job::gauge::Gauge;
 use crate::modular::invariant::ModularInvariant;
@@ -110,8 +111,7 @@ pub fn seadata(tables: &StoredTables, max_level: u64, to: &Destination, job: &Jo
         let name = format!("sea{}", if in_table(&levels[0]) { 0 } else { levels[0].ell });
         folder.or_within(&name).write(|out| {
             levels.iter().try_for_each(|&level| {
-                let stored = tables.small_terms(level)?;
-                let terms = stored.map_or_else(|| level.expand(&job.clone().unobserved()), Ok)?;
+                let terms = tables.small_polynomial(level, &job.clone().unobserved())?;
                 writeln!(out, "[{}, \"C\", [{}]]", level.ell, seadata_rows(&terms).join(", "))
                     .map_err(write_error)?;
                 gauge.advance(level.seconds())
