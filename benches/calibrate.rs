@@ -79,7 +79,12 @@ fn equation_rate(bits: u32) {
         solver.solve_sifted(&sifted, &mut Tally::default(), job).unwrap();
         (seconds, equations) = (seconds + cpu_seconds() - start, equations + candidates.len());
     }
-    report("equation_seconds", bits, seconds / equations as f64, search::equation_seconds(bits));
+    report(
+        "equation_seconds",
+        bits,
+        seconds / equations as f64,
+        search::MEAN_EQUATION * search::equation_seconds(bits),
+    );
 }
 
 fn main() {

@@ -12,7 +12,8 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use fibcurve::Integer;
-use fibcurve::internals::fermat::{Outcome, certify, check, rehearse, saving_in};
+use fibcurve::internals::fermat::{Outcome, certify, check, rehearse};
+use fibcurve::internals::saving_in;
 use fibcurve::internals::{Job, Kernel, Method, Simd, cpu_seconds, random};
 
 const REPEATS: usize = 5;

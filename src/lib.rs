@@ -29,7 +29,9 @@
 mod api;
 #[cfg_attr(feature = "internals", allow(missing_docs))]
 mod arith;
+#[cfg_attr(feature = "internals", allow(missing_docs))]
 mod checking;
+#[cfg_attr(feature = "internals", allow(missing_docs))]
 mod classfield;
 #[cfg(feature = "cli")]
 mod cli;
@@ -41,6 +43,7 @@ mod error;
 mod fibonacci;
 mod findings;
 mod formats;
+#[cfg_attr(feature = "internals", allow(missing_docs))]
 mod forms;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
@@ -62,6 +65,7 @@ mod prove;
 mod store;
 mod text;
 mod tuning;
+#[cfg_attr(feature = "internals", allow(missing_docs))]
 mod verify;
 mod word;
 

@@ -7,6 +7,7 @@ use rug::Integer;
 use super::long::{self, LongModulus};
 use crate::Result;
 use crate::job::Job;
+use crate::job::gauge::Gauge;
 use crate::lanes::Kernel;
 use crate::word::primes::primes_in;
 
@@ -93,8 +94,10 @@ impl TrialDivisor {
     }
 
     fn in_ranges(bound: u64, range: u64, job: &Job) -> Result<Self> {
+        let count = bound / range + 1;
+        let gauge = Gauge::if_long(count > 8, job, "the sieve's primes", count as f64);
         let piece = |index: u64| {
-            job.check()?;
+            gauge.advance(1.0)?;
             let (low, end) = (index * range, ((index + 1) * range).min(bound + 1));
             if low == 0 {
                 return Ok(Integer::primorial(end as u32 - 1).into());
@@ -103,7 +106,7 @@ impl TrialDivisor {
                 |primes: &[u64]| primes.iter().fold(Integer::from(1), |product, &prime| product * prime);
             Ok(product(&primes_in(low, end).chunks(32).map(leaf).collect::<Vec<_>>()))
         };
-        Ok(Self { pieces: (0..bound / range + 1).into_par_iter().map(piece).collect::<Result<_>>()? })
+        Ok(Self { pieces: (0..count).into_par_iter().map(piece).collect::<Result<_>>()? })
     }
 
     /// For each positive number, its largest divisor that has no prime factor above the bound. A

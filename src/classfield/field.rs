@@ -83,6 +83,12 @@ impl ClassField {
         Tower::new(group, invariant, &Job::default()).map_or(f64::INFINITY, |tower| tower.bytes())
     }
 
+    /// About how many bytes of memory it takes to compute, if each polynomial is reduced at once.
+    #[cfg(feature = "internals")]
+    pub fn working_bytes(group: &ClassGroup, invariant: Invariant) -> f64 {
+        Tower::new(group, invariant, &Job::default()).map_or(f64::INFINITY, |tower| tower.working_bytes())
+    }
+
     /// The tower with these terms, in any order. Only its shape is checked.
     pub fn from_terms(
         d: Discriminant,

@@ -211,7 +211,6 @@ impl LeastSearch {
     /// The first hit among these discriminants, each given by its prime discriminants in increasing size.
     fn first_among(&mut self, candidates: &[Vec<i64>], job: &Job) -> Result<Option<Hit>> {
         let (n, bits, began) = (&self.n, self.n.significant_bits(), cpu_seconds());
-        let job = &job.clone().unobserved();
         let job = &if bits < CHECKPOINT_BITS { job.without_checkpoints() } else { job.clone() };
         let (small, large): (Vec<i64>, Vec<i64>) =
             candidates.iter().flatten().partition(|prime| prime.unsigned_abs() < KEPT_PRIMES);

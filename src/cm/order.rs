@@ -8,6 +8,8 @@
 //! estimated by Euler's product. They come in rounds, likeliest first. Each round lowers the least
 //! odds that it admits, and with them raises the number of primes and the bound on |D|.
 
+#[cfg(any(test, feature = "internals"))]
+pub mod forecast;
 mod place;
 
 use std::collections::BTreeMap;
@@ -405,6 +407,10 @@ impl Discriminants {
             chosen.push(q.value as i32);
             found.extend(self.candidate(next, index, chosen, genera, round));
             if has_multiples {
+                // A late round takes minutes.
+                if chosen.len() == 2 && self.issued > 1 << 26 {
+                    job.report("primes of the order", index as u64, round.primes as u64);
+                }
                 self.visit(next, index + 1..round.primes, chosen, round, found, job)?;
             }
             chosen.pop();

@@ -21,6 +21,11 @@ impl<'a> Gauge<'a> {
         Self { job, phase, total, done: Mutex::new(0.0) }
     }
 
+    /// As [`Gauge::new`] for work that `is_long`, and silent for any other.
+    pub fn if_long(is_long: bool, job: &'a Job, what: &str, total: f64) -> Self {
+        if is_long { Self::new(job, what, total) } else { Self::silent(job) }
+    }
+
     /// A gauge that reports nothing, for work that is too short to count.
     pub fn silent(job: &'a Job) -> Self {
         Self { job, phase: String::new(), total: f64::INFINITY, done: Mutex::new(0.0) }
@@ -28,6 +33,12 @@ impl<'a> Gauge<'a> {
 
     /// Counts `units` more as done, and fails if the job is to stop.
     pub fn advance(&self, units: f64) -> Result<()> {
+        self.count(units);
+        self.job.check()
+    }
+
+    /// Counts `units` more as done.
+    pub fn count(&self, units: f64) {
         let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
         let [before, now] =
             [*done, *done + units].map(|done| ((done / self.total * 1000.0) as u64).min(1000));
@@ -35,7 +46,6 @@ impl<'a> Gauge<'a> {
         if now > before {
             self.job.report(&self.phase, now, 1000);
         }
-        self.job.check()
     }
 }
 

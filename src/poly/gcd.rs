@@ -36,6 +36,8 @@ impl Poly {
         while let Some((lead, tail)) = b.0.split_last() {
             let outcome = job.check();
             if outcome.is_err() || timer.due() {
+                let total = self.0.len().max(other.0.len());
+                job.report("degrees of a gcd", total.saturating_sub(b.0.len()) as u64, total as u64);
                 save(&a, &b)?;
                 timer = Timer::start();
             }

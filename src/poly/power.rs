@@ -4,14 +4,13 @@ use rug::Integer;
 
 use super::product::{PolyModulus, reversed_inverse};
 use super::{Poly, wrapped};
-use crate::job::Job;
 use crate::job::checkpoint::{self, Timer};
+use crate::job::{Job, memory};
 use crate::lanes::{Kernel, PolyAccumulator, Reduction};
 use crate::{Error, Result};
 
-/// The most bits, summed over the coefficients of the modulus, that the lanes take: they need about
-/// a byte for each of them in each of up to twenty tables.
-const LANE_BITS: usize = 1 << 26;
+/// The bytes that the lanes need for each bit of the modulus: for a power of X, and for any other.
+const LANE_BYTES: [usize; 2] = [12, 32];
 
 /// The bits of the modulus that keep one thread busy for long enough between two waits.
 const TEAM_BITS: usize = 36_000;
@@ -21,6 +20,9 @@ const MATRIX_BITS: usize = 1 << 24;
 
 /// From this degree a second transform across the coefficients is faster than summing products.
 const WRAPPED_DEGREE: usize = 29;
+
+/// The least number of steps between two checkpoints, each of which costs as much as several.
+const LEAST_STEPS: u32 = 200;
 
 impl Poly {
     /// This polynomial to a non-negative power, modulo the monic `modulus`. Costs a squaring for
@@ -56,8 +58,12 @@ impl Poly {
             value: Self::new([Integer::from(1)], p),
         };
         ladder.resume(job)?;
-        let mut raise =
-            || in_lanes(kernel, f, p, ladder.left).map_or(Ok(()), |mut lanes| ladder.raise(&mut *lanes, job));
+        let bytes = size * LANE_BYTES[usize::from(ladder.base.is_some())];
+        let kernel = memory::require(bytes as f64, String::new).map_or(Kernel::Gmp, |()| kernel);
+        let mut raise = || {
+            in_lanes(kernel, f, p, ladder.left, job)?
+                .map_or(Ok(()), |mut lanes| ladder.raise(&mut *lanes, job))
+        };
         // Each step wakes the threads several times, so those that it has no work for must be out of reach.
         match size / TEAM_BITS {
             team if team > 1 && team < rayon::current_num_threads() => {
@@ -83,22 +89,27 @@ impl Poly {
 }
 
 /// Arithmetic modulo `f` in lanes, if the kernel has them and `steps` squarings are faster there.
-fn in_lanes(kernel: Kernel, f: &Poly, p: &Integer, steps: u32) -> Option<Box<dyn PolyAccumulator>> {
+fn in_lanes(
+    kernel: Kernel,
+    f: &Poly,
+    p: &Integer,
+    steps: u32,
+    job: &Job,
+) -> Result<Option<Box<dyn PolyAccumulator>>> {
     let (degree, bits) = (f.0.len() - 1, p.significant_bits() as usize);
-    let pays = steps >= 24 && degree * bits <= LANE_BITS;
     let simd = match kernel {
-        Kernel::Forced(simd) if degree * bits <= LANE_BITS => simd,
-        Kernel::Fastest(simd) if pays => {
+        Kernel::Forced(simd) => simd,
+        Kernel::Fastest(simd) if steps >= 24 => {
             // Narrow lanes leave fewer empty, and give a second thread something to do.
             let shared = degree <= 8 && bits >= 1 << 14 && rayon::current_num_threads() > 1;
             if degree <= 4 || shared { simd.narrow() } else { simd }
         }
-        _ => return None,
+        _ => return Ok(None),
     };
     if degree >= WRAPPED_DEGREE
-        && let Some(wrapped) = wrapped::constants(f, simd.wrapped_length(degree), p)
+        && let Some(wrapped) = wrapped::constants(f, simd.wrapped_length(degree), p, job)?
     {
-        return simd.poly_accumulator(p, degree, &Reduction::Wrapped(wrapped));
+        return Ok(simd.poly_accumulator(p, degree, &Reduction::Wrapped(wrapped)));
     }
     let tail: Vec<Integer> = f.0[..degree].iter().map(|c| Integer::from(p - c) % p).collect();
     let reduction = if degree <= 32 && degree * degree * bits <= MATRIX_BITS && 8 * degree <= steps as usize {
@@ -116,7 +127,7 @@ fn in_lanes(kernel: Kernel, f: &Poly, p: &Integer, steps: u32) -> Option<Box<dyn
     } else {
         Reduction::Barrett { inverse: reversed_inverse(f, degree, p), tail }
     };
-    simd.poly_accumulator(p, degree, &reduction)
+    Ok(simd.poly_accumulator(p, degree, &reduction))
 }
 
 /// A power in progress.
@@ -159,19 +170,23 @@ impl PolyLadder<'_> {
         accumulator.set(&self.value.0);
         // Looking at the clock would be a noticeable share of a small step.
         let stride = if self.p.significant_bits() < 1024 { 4 } else { 1 };
+        let total = self.exponent.significant_bits();
         while self.left > 0 {
             let (mut left, timer) = (self.left, Timer::start());
             for round in 1.. {
                 left = self.step(accumulator, left, width);
-                if left == 0 || round % stride == 0 && (timer.due() || job.check().is_err()) {
+                let is_due = round % stride == 0 && timer.due();
+                if is_due {
+                    job.report("bits of a polynomial power", (total - left).into(), total.into());
+                }
+                if left == 0 || is_due && round >= LEAST_STEPS || round % stride == 0 && job.check().is_err()
+                {
                     break;
                 }
             }
             let Some(value) = accumulator.get() else { return Ok(()) };
             (self.left, self.value) = (left, Poly::new(value, self.p));
             if left > 0 {
-                let total = self.exponent.significant_bits();
-                job.report("bits of a polynomial power", (total - left).into(), total.into());
                 if let Some(key) = &self.key {
                     job.save(key, &[&[left.into()], &self.value.0[..]].concat())?;
                     self.saved = true;

@@ -76,7 +76,7 @@ pub fn reversed_inverse(f: &Poly, length: usize, p: &Integer) -> Vec<Integer> {
 }
 
 /// Divides non-negative coefficients, given as much of [`reversed_inverse`] as the quotient is long.
-fn divide_by_inverse(mut rest: Vec<Integer>, f: &Poly, inverse: &[Integer], p: &Integer) -> (Poly, Poly) {
+pub fn divide_by_inverse(mut rest: Vec<Integer>, f: &Poly, inverse: &[Integer], p: &Integer) -> (Poly, Poly) {
     let degree = f.0.len() - 1;
     let upper: Vec<Integer> = rest.drain(degree.min(rest.len())..).rev().map(|c| c % p).collect();
     let mut quotient = low_product(&upper, inverse, upper.len(), p);

@@ -41,9 +41,13 @@ fn long_polynomials_have_the_constants_of_the_lanes() {
     let (rng, p) = (&mut fastrand::Rng::with_seed(7), &((Integer::from(1) << 127) - 1));
     for (degree, n) in [(32, 32), (33, 36), (37, 40), (41, 48)] {
         let f = random_monic(rng, degree, p);
-        let inverse = Poly::new(wrapped::constants(&f, n, p).unwrap().inverse, p);
+        let inverse = Poly::new(wrapped::constants(&f, n, p, &Job::default()).unwrap().unwrap().inverse, p);
         assert_eq!(f.mul(&inverse, p).eval(&(-1).into(), p), p.clone() - 1);
-        assert!(wrapped::constants(&with_roots(&vec![1.into(); degree], p), n, p).is_none());
+        assert!(
+            wrapped::constants(&with_roots(&vec![1.into(); degree], p), n, p, &Job::default())
+                .unwrap()
+                .is_none()
+        );
     }
 }
 

@@ -20,7 +20,7 @@ fn thousands(bits: u32) -> f64 {
 /// A step of GMP's `mpz_powm`.
 pub fn gmp_step(bits: u32) -> f64 {
     let k = thousands(bits);
-    12.0 + (430.0 * k * k).min(600.0 * k.powf(1.55)).min(2200.0 * k.powf(1.25))
+    8.0 + (300.0 * k * k).min(420.0 * k.powf(1.55)).min(1540.0 * k.powf(1.25))
 }
 
 /// A step on schoolbook products: of 52 bits in eight lanes if `wide`, or else of 28 bits in four.
@@ -53,7 +53,7 @@ pub fn large_base_phi_step(bits: u32, lanes: usize) -> f64 {
 
 /// One product and its remainder on GMP.
 pub fn gmp_product_seconds(bits: u32) -> f64 {
-    1e-9 * gmp_step(bits)
+    1.45e-9 * gmp_step(bits)
 }
 
 /// One exponentiation, as a share of a full batch.

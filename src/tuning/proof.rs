@@ -4,7 +4,7 @@ use super::arithmetic::power_seconds;
 
 /// A whole proof.
 pub fn proof_seconds(bits: u32) -> f64 {
-    1e-3 + (1.75 + f64::from(bits) / 1425.0) * f64::from(bits) * power_seconds(bits)
+    1e-3 + (1.5 + f64::from(bits) / 5200.0) * f64::from(bits) * power_seconds(bits)
 }
 
 /// How many primes the orders of one round of a step are expected to hold. More orders drop more bits,

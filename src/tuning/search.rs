@@ -3,7 +3,7 @@
 use std::f64::consts::LN_2;
 use std::ops::Range;
 
-use super::arithmetic::power_seconds;
+use super::arithmetic::{BASE_PHI_SPEEDUP, power_seconds};
 
 /// From this size of N, Rédei's test saves more than it costs.
 pub const REDEI_BITS: u32 = 400;
@@ -54,7 +54,10 @@ pub fn class_number_test_pays(bits: u32, limit: u64) -> f64 {
 /// One such look.
 const CLASS_NUMBER_SECONDS: f64 = 8e-6;
 
-/// One norm equation.
+/// An equation costs this share of an open one on average, since most are closed by small numbers.
+pub const MEAN_EQUATION: f64 = 0.3;
+
+/// One norm equation that is open.
 pub fn equation_seconds(bits: u32) -> f64 {
     1e-6 + 30.0 * power_seconds(bits) / f64::from(bits)
 }
@@ -65,9 +68,32 @@ pub fn odds_of_a_hit(bits: u32) -> f64 {
     f64::from(bits) * LN_2 / 1.2
 }
 
+/// How many times more likely discriminants an N has than most, given N modulo each small prime ℓ ≥ 5
+/// with its Legendre symbol. Only a square may divide D, and it doubles the odds unless it is 1.
+pub fn supply(residues: impl Iterator<Item = (u64, (u64, i32))>) -> f64 {
+    let factor = |(ell, (residue, symbol)): (u64, (u64, i32))| {
+        let (ell, gain) = (ell as f64, if residue == 1 { 1.0 } else { 2.0 * f64::from(1 + symbol) });
+        (1.0 + gain * ell / (ell - 1.0).powi(2)) / (1.0 + 2.0 / ell)
+    };
+    residues.map(factor).product()
+}
+
+/// The norm equations and the square roots that it takes for the odds to sum to `odds`.
+pub fn search_counts(bits: u32, supply: f64, odds: f64) -> [f64; 2] {
+    let equations = 0.0145 * odds * odds / supply;
+    [equations, equations * (1.0 / f64::from(bits) + 3.4 / odds)]
+}
+
 /// A whole search for a Fibonacci number, whose square roots are taken in base φ.
-pub fn search_seconds(bits: u32) -> f64 {
-    1e-3 + (700.0 + 0.175 * f64::from(bits)) * power_seconds(bits)
+pub fn search_seconds(bits: u32, supply: f64) -> f64 {
+    let [equations, roots] = search_counts(bits, supply, odds_of_a_hit(bits));
+    // The odds that it takes are exponentially distributed, which doubles the mean of their square.
+    let (equations, roots) = (2.0 * equations, roots + equations / f64::from(bits));
+    // By Mertens's theorem. The sieve itself adds a tenth.
+    let tests = 1.1 * f64::from(bits) * LN_2
+        / sieve_bounds(bits).last().map_or(1.0, |bound| 1.78 * f64::from(bound).ln());
+    let powers = (roots / BASE_PHI_SPEEDUP + tests) * power_seconds(bits);
+    1e-3 + 5e-5 * f64::from(bits) + equations * MEAN_EQUATION * equation_seconds(bits) + powers
 }
 
 /// How many times more than a whole search the rest of one is expected to cost, after `share` of the

@@ -8,6 +8,7 @@ use super::method::Method;
 use crate::Result;
 use crate::job::Job;
 use crate::job::checkpoint::{self, Timer};
+use crate::job::gauge::Gauge;
 use crate::lanes::{Accumulator, FACTOR_BITS, MAX_LANES};
 
 /// Below this many bits a power is cheaper to repeat than to look up.
@@ -96,8 +97,9 @@ impl<'a> Task<'a> {
 }
 
 /// Finishes at most one task for each lane. A lane that round-off spoils is redone from its last
-/// sound value, with a longer transform or by GMP.
-pub fn run(method: Method, tasks: &mut [Task<'_>], job: &Job) -> Result<()> {
+/// sound value, with a longer transform or by GMP. The `gauge` counts nanoseconds.
+pub fn run(method: Method, tasks: &mut [Task<'_>], gauge: &Gauge) -> Result<()> {
+    let job = gauge.job;
     job.check()?;
     if let (Method::Gmp, [task]) = (method, &mut *tasks)
         && method.step(task.bits()) * f64::from(task.power.exponent.significant_bits()) < UNSTOPPABLE
@@ -125,13 +127,14 @@ pub fn run(method: Method, tasks: &mut [Task<'_>], job: &Job) -> Result<()> {
                 Some(_) => {}
             }
         }
+        gauge.count(method.step(tasks[0].bits()) * f64::from(from - reached));
         if reached > to {
             tasks.iter_mut().try_for_each(|task| task.save(job))?;
             job.check()?;
             timer = Timer::start();
         }
     }
-    tasks.chunks_mut(1).filter(|task| task[0].left > 0).try_for_each(|task| run(method.safer(), task, job))
+    tasks.chunks_mut(1).filter(|task| task[0].left > 0).try_for_each(|task| run(method.safer(), task, gauge))
 }
 
 /// An accumulator that is ready for the bases of a group.

@@ -11,11 +11,15 @@ use rug::Integer;
 use super::primes::is_probable_prime;
 use crate::job::Job;
 use crate::job::checkpoint::{self, Timer};
+use crate::job::gauge::Gauge;
 use crate::lanes::Kernel;
 use crate::lanes::large::{self, ResidueBank};
 use crate::{Error, Result};
 use ladder::Task;
 use method::Method;
+
+/// What long powers report their progress as. They are always a part of some other phase.
+pub const POWERS: &str = "the powers";
 
 /// Below this size a batch of powers takes a fifth of a second at most.
 const SHORT_BITS: u32 = 12_000;
@@ -106,9 +110,12 @@ pub fn pow_batch_by(
 /// Runs the groups on all threads. Finished ones are saved from time to time and on a stop, so that
 /// a long batch of short powers loses no more than one long power does.
 fn run_groups(groups: Vec<(Method, &mut [Task<'_>])>, job: &Job) -> Result<()> {
+    let step = |method: &Method, task: &Task| method.step(task.bits()) * f64::from(task.left);
+    let total = groups.iter().map(|(method, group)| step(method, &group[0])).sum();
+    let gauge = &Gauge::if_long(total > 1e10, job, POWERS, total);
     let finished = Mutex::new((Timer::start(), Vec::new()));
     let outcome = groups.into_par_iter().with_max_len(1).try_for_each(|(method, group)| {
-        let outcome = ladder::run(method, group, job);
+        let outcome = ladder::run(method, group, gauge);
         let (timer, unsaved) = &mut *finished.lock().unwrap_or_else(PoisonError::into_inner);
         unsaved.extend(group);
         if timer.due() {
@@ -141,9 +148,10 @@ pub fn lucas(t: &Integer, k: &Integer, n: &Integer, job: &Job) -> Result<Option<
 /// The pair of terms stands at 0 and 1, and their first values at 2 and 3.
 fn lucas_on(v: &mut dyn ResidueBank, t: &Integer, k: &Integer, job: &Job) -> Result<Option<Integer>> {
     (0..4).zip([&2.into(), t].repeat(2)).for_each(|(place, value)| v.set(place, value));
+    let gauge = Gauge::if_long(k.significant_bits() > 1 << 17, job, POWERS, k.significant_bits().into());
     for place in (0..k.significant_bits()).rev() {
         if place % 64 == 0 {
-            job.check()?;
+            gauge.advance(64.0)?;
         }
         // The two terms become their product less t, and the square of one less 2.
         let bit = usize::from(k.get_bit(place));

@@ -68,9 +68,10 @@ fn equation_at(
     let height: f64 = quotients.iter().map(|q| log2_sum(f64::from(power) * (q.log2() + 0.03), 0.0)).sum();
     with_enough_precision(|guard| {
         let precision = height as u32 + guard;
-        let table = EtaTable::new(d, &quotients, precision, job)?;
-        let factor =
-            |i: usize| FixedPoly::linear(&table.evaluate(&quotients[i]).pow(power.into()), precision);
+        let table = EtaTable::new(d, &quotients, &vec![precision; quotients.len()], job)?;
+        let factor = |i: usize| {
+            FixedPoly::linear(&table.evaluate(&quotients[i], precision).pow(power.into()), precision)
+        };
         Ok(FixedPoly::product(0..quotients.len(), &factor, precision, job)?.round())
     })
 }

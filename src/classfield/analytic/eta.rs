@@ -1,6 +1,6 @@
 //! Quotients of Dedekind's η at quadratic points. Each η is summed once, at a reduced point.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 use std::f64::consts::{LN_2, PI};
 
 use rayon::prelude::*;
@@ -49,14 +49,16 @@ pub struct EtaTable {
     values: HashMap<Form, Complex>,
 }
 
+/// The exponential and the powers lose about log₂|D| bits.
+const LOST_BITS: u32 = 64;
+
 /// The bits to which MPFR gives a root before Newton's method takes over.
 const SEED_BITS: u32 = 192;
 
 impl EtaTable {
-    /// Evaluates η wherever `quotients` need it, to `precision` bits, on all threads.
-    pub fn new(d: Discriminant, quotients: &[Quotient], precision: u32, job: &Job) -> Result<Self> {
-        // The exponential and the powers lose about log₂|D| bits.
-        let precision = precision + 64;
+    /// Evaluates η wherever `quotients` need it, each to its own precision, on all threads.
+    pub fn new(d: Discriminant, quotients: &[Quotient], precisions: &[u32], job: &Job) -> Result<Self> {
+        let precision = precisions.iter().max().unwrap_or(&0) + LOST_BITS;
         let one = Complex::from_int(precision, 1);
         let zeta = Complex::root_of_unity(SEED_BITS + 64, 1, 48).refine_root(SEED_BITS, 48, &one);
         let unity =
@@ -64,9 +66,14 @@ impl EtaTable {
         let sqrt_d = Float::with_val(precision, d.abs()).sqrt();
         let mut table = Self { d, sqrt_d, unity, values: HashMap::new() };
 
-        let reductions = quotients.iter().flat_map(|q| q.numerator.iter().chain(&q.denominator));
-        let forms: BTreeSet<Form> = reductions.map(|r| Form { b: r.form.b.abs(), ..r.form }).collect();
-        let forms: Vec<Form> = forms.into_iter().collect();
+        let mut bits = BTreeMap::<Form, u32>::new();
+        for (quotient, precision) in quotients.iter().zip(precisions) {
+            for ReducedTau { form, .. } in quotient.numerator.iter().chain(&quotient.denominator) {
+                let most = bits.entry(Form { b: form.b.abs(), ..*form }).or_default();
+                *most = (precision + LOST_BITS).max(*most);
+            }
+        }
+        let forms = Vec::from_iter(bits.keys().copied());
         let mut growth: HashMap<i64, Vec<Complex>> = HashMap::new();
         for disc in forms.iter().map(Form::discriminant) {
             growth.entry(disc).or_insert_with(|| {
@@ -89,7 +96,7 @@ impl EtaTable {
             let parts = Vec::from_iter(forms.chunks(chunk));
             let of_part = |places: &[usize], job: &Job| {
                 job.report("parts of the eta values", places[0] as u64, parts.len() as u64);
-                let eta = |form: &Form| job.check().map(|()| table.eta(*form, &growth[&form.discriminant()]));
+                let eta = |form: &Form| job.check().map(|()| table.eta(*form, bits[form], &growth));
                 Ok(vec![encode(&parts[places[0]].iter().map(eta).collect::<Result<Vec<_>>>()?)])
             };
             shared = job.divide(&Vec::from_iter((0..parts.len()).map(key)), 1, of_part)?.into_iter();
@@ -99,15 +106,15 @@ impl EtaTable {
         for (index, part) in forms.chunks(chunk).enumerate() {
             let key = key(index);
             let saved = if let Some(saved) = shared.next() { Some(saved) } else { job.load(&key)? };
-            let values = match saved.and_then(|saved| decode(&saved, part.len(), precision)) {
+            let values = match saved.and_then(|saved| decode(&saved, part.iter().map(|form| bits[form]))) {
                 Some(values) => values,
                 None => {
-                    // A value's work grows like the square root of its series' length, and so of a.
-                    let work = |form: &Form| (form.a as f64).sqrt();
+                    // A value's work grows like the square root of its series' length, and so of a times the bits.
+                    let work = |form: &Form| (form.a as f64).sqrt() * f64::from(bits[form]).powf(1.5);
                     let left = || forms[index * chunk..].iter().map(work).sum();
                     let gauge = &*gauge.get_or_insert_with(|| Gauge::new(&job, "the eta values", left()));
                     let eta = |form: &Form| {
-                        gauge.advance(work(form)).map(|()| table.eta(*form, &growth[&form.discriminant()]))
+                        gauge.advance(work(form)).map(|()| table.eta(*form, bits[form], &growth))
                     };
                     let values = part.par_iter().map(eta).collect::<Result<Vec<_>>>()?;
                     if job.keeps_checkpoints() {
@@ -126,23 +133,25 @@ impl EtaTable {
         &self.unity[k.rem_euclid(48) as usize]
     }
 
-    /// η at the root of a reduced form, given exp(π√|D|/24) times each power of exp(2πi/48).
-    fn eta(&self, form: Form, inverses: &[Complex]) -> Complex {
+    /// η at the root of a reduced form, given for each D exp(π√|D|/24) times each power of exp(2πi/48).
+    fn eta(&self, form: Form, precision: u32, growth: &HashMap<i64, Vec<Complex>>) -> Complex {
+        let inverse = growth[&form.discriminant()][form.b.rem_euclid(48) as usize].rounded(precision);
         // w = q^(1/24) has w^a = exp(−2πi·b/48 − π√|D|/24), and a root is cheaper than exp and sin.
-        let known = SEED_BITS.min(self.sqrt_d.prec());
+        let known = SEED_BITS.min(precision);
         let modulus = (-exponent(known + 32, form.discriminant(), form.a)).exp();
         let seed =
             Complex::root_of_unity(known + 32, (-form.b).into(), (48 * form.a).into()).scaled(&modulus);
-        let w = seed.refine_root(known, form.a as u128, &inverses[form.b.rem_euclid(48) as usize]);
+        let w = seed.refine_root(known, form.a as u128, &inverse);
         let decay = PI * (-form.discriminant() as f64).sqrt() / (form.a as f64 * LN_2);
         euler_product(w.clone().pow(24), decay).mul(&w)
     }
 
-    /// The value of a quotient that the table was made for.
-    pub fn evaluate(&self, quotient: &Quotient) -> Complex {
+    /// The value of a quotient, to the precision that the table was made for.
+    pub fn evaluate(&self, quotient: &Quotient, precision: u32) -> Complex {
+        let precision = precision + LOST_BITS;
         let product = |reductions: &[ReducedTau]| {
             let values = reductions.iter().map(|ReducedTau { form, .. }| {
-                let value = self.values[&Form { b: form.b.abs(), ..*form }].clone();
+                let value = self.values[&Form { b: form.b.abs(), ..*form }].rounded(precision);
                 if form.b < 0 { value.conjugate() } else { value }
             });
             values.reduce(|product, value| product.mul(&value)).unwrap_or_else(|| self.unity(0).clone())
@@ -157,8 +166,8 @@ impl EtaTable {
             (u, v, w) = (u.clone() * &x + v.clone() * &y * self.d.get(), u * y + v * x, w * z);
         }
         let turns = i64::from(quotient.balance(|r| r.turns));
-        let square =
-            Complex { re: Float::with_val(self.sqrt_d.prec(), u) / &w, im: self.sqrt_d.clone() * v / w };
+        let im = Float::with_val(precision, &self.sqrt_d) * v / &w;
+        let square = Complex { re: Float::with_val(precision, u) / w, im };
         let root = square.sqrt();
         let angle = -quotient.balance(|r| r.angle) - turns as f64 * PI / 4.0;
         let flipped = root.re.to_f64() * angle.cos() + root.im.to_f64() * angle.sin() < 0.0;
@@ -178,8 +187,10 @@ fn encode(values: &[Complex]) -> Vec<Integer> {
     parts.flat_map(|(mantissa, exponent)| [mantissa, exponent.into()]).collect()
 }
 
-fn decode(saved: &[Integer], count: usize, precision: u32) -> Option<Vec<Complex>> {
-    let float = |pair: &[Integer]| Some(Float::with_val(precision, &pair[0]) << pair[1].to_i32()?);
-    let values = saved.chunks_exact(4).map(|z| Some(Complex { re: float(&z[..2])?, im: float(&z[2..])? }));
-    values.collect::<Option<Vec<_>>>().filter(|values| values.len() == count)
+fn decode(saved: &[Integer], precisions: impl ExactSizeIterator<Item = u32>) -> Option<Vec<Complex>> {
+    let value = |(z, precision): (&[Integer], u32)| {
+        let float = |pair: &[Integer]| Some(Float::with_val(precision, &pair[0]) << pair[1].to_i32()?);
+        Some(Complex { re: float(&z[..2])?, im: float(&z[2..])? })
+    };
+    (saved.len() == 4 * precisions.len()).then(|| saved.chunks(4).zip(precisions).map(value).collect())?
 }

@@ -23,7 +23,8 @@ pub struct Cosets<'a> {
     pub size: usize,
     /// A coset is this many cosets of the next subgroup.
     pub degree: usize,
-    pub precision: u32,
+    /// Of each genus.
+    pub precisions: &'a [u32],
 }
 
 impl Cosets<'_> {
@@ -40,13 +41,15 @@ impl Cosets<'_> {
     /// X − θ, for the sum θ of a run of `length` values.
     fn linear(&self, run: usize, length: usize) -> FixedPoly {
         let values = (run * length..(run + 1) * length).map(self.value);
-        let sum = values.fold(Complex::from_int(self.precision, 0), |sum, value| sum.add(&value));
-        FixedPoly::linear(&sum, self.precision)
+        let precision = self.precisions[run * length / self.genus];
+        let sum = values.fold(Complex::from_int(precision, 0), |sum, value| sum.add(&value));
+        FixedPoly::linear(&sum, precision)
     }
 
     /// V and the W of one coset, together with its conjugate if that is in the same genus.
     fn leaf(&self, coset: usize, job: &Job) -> Result<CosetTree> {
-        let Self { genus, size, degree, precision, .. } = *self;
+        let Self { genus, size, degree, .. } = *self;
+        let precision = self.precisions[coset * size / genus];
         let child = |i: usize| self.linear(i, size / degree);
         let product = FixedPoly::product(coset * degree..(coset + 1) * degree, &child, precision, job)?;
         let (v, ws) = (self.linear(coset, size), (0..degree).map(|k| product.coefficient(k)));
@@ -68,11 +71,11 @@ impl Cosets<'_> {
 /// What it takes to give any one polynomial of a step, in each genus.
 pub struct Interpolation {
     genera: Vec<Genus>,
-    precision: u32,
 }
 
 enum Genus {
-    Own(CosetTree),
+    /// With its precision.
+    Own(CosetTree, u32),
     /// The conjugate of this earlier genus.
     Mirror(usize),
 }
@@ -91,18 +94,19 @@ impl Interpolation {
             Some(mirror) if mirror < i => Ok(Genus::Mirror(mirror)),
             _ => {
                 let own = Vec::from_iter(needed(i * count..(i + 1) * count));
-                CosetTree::new(&own, &leaf, cosets.precision, job).map(Genus::Own)
+                let precision = cosets.precisions[i];
+                CosetTree::new(&own, &leaf, precision, job).map(|tree| Genus::Own(tree, precision))
             }
         };
         let genera = (0..cosets.genera).into_par_iter().map(genus).collect::<Result<_>>()?;
-        Ok(Self { genera, precision: cosets.precision })
+        Ok(Self { genera })
     }
 
     /// For each genus: V if `k` is 0, and otherwise the W of the coefficient of X^(k − 1).
     pub fn polynomials(&self, k: usize, job: &Job) -> Result<Vec<FixedPoly>> {
         let own = |genus: &Genus| match genus {
-            Genus::Own(tree) if k == 0 => Ok(Some(tree.v.clone())),
-            Genus::Own(tree) => tree.w(k - 1, self.precision, job).map(Some),
+            Genus::Own(tree, _) if k == 0 => Ok(Some(tree.v.clone())),
+            Genus::Own(tree, precision) => tree.w(k - 1, *precision, job).map(Some),
             Genus::Mirror(_) => Ok(None),
         };
         job.check()?;

@@ -19,8 +19,8 @@ pub(super) use equation::eta_equation;
 pub use invariant::Invariant;
 pub(super) use polynomial::BYTES_PER_BIT;
 pub use polynomial::{PolynomialSketch, class_polynomial};
-pub use tower::largest_step;
-pub(super) use tower::{COORDINATES, Tower, step_degrees};
+pub(super) use tower::{COORDINATES, Tower};
+pub use tower::{largest_step, step_degrees};
 
 use crate::job::memory;
 use crate::{Error, Result};

@@ -36,6 +36,10 @@ pub fn step_degrees(degree: u64) -> Vec<usize> {
     if degree == 1 { vec![1] } else { factor(degree).into_iter().flat_map(repeated).collect() }
 }
 
+fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, f64::max)
+}
+
 /// A chain of subgroups of a class group, and the invariant that is summed over their cosets.
 pub struct Tower {
     conjugates: Conjugates,
@@ -94,14 +98,35 @@ impl Tower {
     /// A bound on the bytes of all coordinates. The largest conjugate sets the size of each.
     pub fn bytes(&self) -> f64 {
         let per_coset = if self.conjugates.partner(0).is_some() { 1.0 } else { 2.0 };
-        let of_step = |((size, height), degree): ((usize, f64), &usize)| {
-            per_coset * (self.order.len() / size * (degree + 1)) as f64 * height / 8.0
+        let of_step = |((size, heights), degree): ((usize, Vec<f64>), &usize)| {
+            per_coset * (self.order.len() / size * (degree + 1)) as f64 * largest(heights) / 8.0
         };
         self.heights().into_iter().zip(&self.degrees).map(of_step).sum()
     }
 
-    /// For each step, the size of its subgroup's cosets and a bound on the bits of V and W.
-    fn heights(&self) -> Vec<(usize, f64)> {
+    /// About how many bytes the complex values and their products take.
+    pub fn working_bytes(&self) -> f64 {
+        let per_bit = if self.conjugates.partner(0).is_some() { 0.55 } else { 1.1 };
+        let bits = Vec::from_iter(self.precisions(&self.heights(), 0).into_iter().map(f64::from));
+        // Each thread holds one polynomial of the top step, whose coordinates all have the greatest length.
+        let degree = self.degrees.last().copied().unwrap_or(1);
+        let coordinates = 2 * self.order.len() / degree * rayon::current_num_threads().min(degree + 1);
+        per_bit * bits.iter().sum::<f64>() + coordinates as f64 * largest(bits) / 4.0
+    }
+
+    /// For each class, the bits of its value that some step needs. The genus with the least forms needs
+    /// several times as many as most.
+    fn precisions(&self, heights: &[(usize, Vec<f64>)], guard: u32) -> Vec<u32> {
+        let mut precisions = vec![0; self.order.len()];
+        for (genus, classes) in self.order.chunks(self.order.len() / self.genera.len()).enumerate() {
+            let height = largest(heights.iter().map(|(_, heights)| heights[genus]));
+            classes.iter().for_each(|&class| precisions[class] = height as u32 + guard);
+        }
+        precisions
+    }
+
+    /// For each step, the size of its subgroup's cosets and in each genus a bound on the bits of V and W.
+    fn heights(&self) -> Vec<(usize, Vec<f64>)> {
         let sizes = self.conjugates.sizes();
         let sizes: Vec<f64> = self.order.iter().map(|&i| sizes[i]).collect();
         let total = |run: &[f64]| run.iter().copied().fold(0.0, log2_sum);
@@ -111,10 +136,10 @@ impl Tower {
             // In a term of W, one coset has a coefficient of its own polynomial in place of X − θ.
             let excess = |run: &[f64]| run.chunks(coset / degree).map(total).sum::<f64>() - total(run);
             let height = |run: &[f64]| {
-                run.chunks(coset).map(total).sum::<f64>() + run.chunks(coset).map(excess).fold(0.0, f64::max)
+                run.chunks(coset).map(total).sum::<f64>() + largest(run.chunks(coset).map(excess))
             };
             let step =
-                (coset, sizes.chunks(genus).map(height).fold(0.0, f64::max) + (sizes.len() as f64).log2());
+                (coset, sizes.chunks(genus).map(|run| height(run) + (sizes.len() as f64).log2()).collect());
             coset /= degree;
             step
         };
@@ -140,11 +165,11 @@ impl Tower {
             self.degrees.iter().enumerate().map(step).collect::<Result<_>>()?;
         if steps.iter().any(|step| step.contains(&None)) {
             let heights = self.heights();
-            let height = heights.iter().map(|&(_, height)| height).fold(0.0, f64::max);
-            check_memory(self.order.len() as f64 * height)?;
+            let height = largest(heights.iter().flat_map(|(_, heights)| heights).copied());
+            check_memory(self.working_bytes())?;
             let mirrors = self.mirrors();
             with_enough_precision(|guard| {
-                let values = self.conjugates.values(height as u32 + guard, job)?;
+                let values = self.conjugates.values(&self.precisions(&heights, guard), job)?;
                 let basis = GenusBasis::new(&self.prime_discriminants, height as u32 + guard);
                 for (i, step) in steps.iter_mut().enumerate() {
                     // Other workers may have saved this already.
@@ -162,7 +187,7 @@ impl Tower {
                         genus: self.order.len() / self.genera.len(),
                         size: heights[i].0,
                         degree: self.degrees[i],
-                        precision: heights[i].1 as u32 + guard,
+                        precisions: &Vec::from_iter(heights[i].1.iter().map(|&height| height as u32 + guard)),
                     };
                     let interpolation = Interpolation::new(&cosets, job)?;
                     let (done, is_short) =

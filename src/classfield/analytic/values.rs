@@ -86,9 +86,17 @@ impl Conjugates {
         self.sources.iter().map(size).collect()
     }
 
-    /// The value at a class, given by its position among the group's forms.
-    pub fn values(&self, precision: u32, job: &Job) -> Result<impl Fn(usize) -> Complex + Sync + use<'_>> {
-        let distinct = self.distinct_values(precision, job)?;
+    /// The value at a class, given by its position among the group's forms, as are the `precisions`.
+    pub fn values(
+        &self,
+        precisions: &[u32],
+        job: &Job,
+    ) -> Result<impl Fn(usize) -> Complex + Sync + use<'_>> {
+        let mut of_points = vec![0; self.points.len()];
+        for (&(point, _), &precision) in self.sources.iter().zip(precisions) {
+            of_points[point] = precision.max(of_points[point]);
+        }
+        let distinct = self.evaluate(&of_points, job)?;
         Ok(move |class: usize| {
             let (point, mirrored) = self.sources[class];
             let value = distinct[point].0.clone();
@@ -98,22 +106,27 @@ impl Conjugates {
 
     /// For each class, log₂ of the absolute value, and the value in doubles, which may have overflowed.
     pub fn rough_values(&self, job: &Job) -> Result<Vec<(f64, [f64; 2])>> {
-        let value = self.values(32, &job.without_checkpoints().unobserved())?;
+        let value = self.values(&vec![32; self.sources.len()], &job.without_checkpoints().unobserved())?;
         let rough = |z: Complex| (z.exponent().unwrap_or(0).into(), [z.re.to_f64(), z.im.to_f64()]);
         Ok((0..self.sources.len()).map(value).map(rough).collect())
     }
 
     /// The values up to complex conjugation, each with whether it stands for two classes.
     pub fn distinct_values(&self, precision: u32, job: &Job) -> Result<Vec<(Complex, bool)>> {
-        let table = EtaTable::new(self.d, &self.quotients, precision, job)?;
+        self.evaluate(&vec![precision; self.points.len()], job)
+    }
+
+    /// The same, with a precision for each point.
+    fn evaluate(&self, precisions: &[u32], job: &Job) -> Result<Vec<(Complex, bool)>> {
+        let table = EtaTable::new(self.d, &self.quotients, precisions, job)?;
         let half_sqrt2 = Float::with_val(table.unity(0).precision(), &table.unity(6).re);
         let gauge = Gauge::new(job, "the conjugates", self.points.len() as f64);
-        let value = |(tau, quotient): (&Tau, &Quotient)| {
+        let value = |((tau, quotient), &precision): ((&Tau, &Quotient), &u32)| {
             gauge.advance(1.0)?;
-            let x = table.evaluate(quotient);
+            let x = table.evaluate(quotient, precision);
             let gamma2 = |x: Complex| {
                 let x8 = x.pow(8);
-                x8.clone().square().scaled(256).add(&table.unity(0).clone().div(&x8))
+                x8.clone().square().scaled(256).add(&Complex::from_int(x8.precision(), 1).div(&x8))
             };
             let value = match self.invariant {
                 Invariant::J => gamma2(x).pow(3),
@@ -128,8 +141,13 @@ impl Conjugates {
             };
             Ok((value, false))
         };
-        let mut values =
-            self.points.par_iter().zip(&self.quotients).map(value).collect::<Result<Vec<_>>>()?;
+        let mut values = self
+            .points
+            .par_iter()
+            .zip(&self.quotients)
+            .zip(precisions)
+            .map(value)
+            .collect::<Result<Vec<_>>>()?;
         self.sources.iter().for_each(|&(point, mirrored)| values[point].1 |= mirrored);
         Ok(values)
     }

@@ -58,7 +58,7 @@ pub fn watch<T>(quiet: bool, work: impl FnOnce(&Job) -> T) -> T {
 impl Display {
     pub fn new(quiet: bool) -> Arc<Display> {
         let bar = (!quiet && std::io::stderr().is_terminal()).then(|| {
-            let style = ProgressStyle::with_template("{spinner} {prefix} [{bar:20}] {wide_msg}");
+            let style = ProgressStyle::with_template("{spinner} {prefix} [{bar:10}] {wide_msg}");
             ProgressBar::new(1).with_style(style.expect("the template is valid").progress_chars("=> "))
         });
         let display = Arc::new(Display { quiet, bar, state: Mutex::new(Activity::new("")) });

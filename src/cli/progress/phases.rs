@@ -2,6 +2,7 @@
 //!
 //! Times are seconds since the work began.
 
+use crate::arith::power::POWERS;
 use crate::job::Progress;
 use crate::pipeline::plan::estimate::in_words;
 use crate::prove::ecpp::DESCENT;
@@ -11,6 +12,9 @@ use crate::tuning::proof::proof_seconds;
 const LEAST_SECONDS: f64 = 1.0;
 /// An outer phase counts as over once it has been silent for this many times its longest silence.
 const PATIENCE: f64 = 4.0;
+
+/// Once the phase that is shown has stood still for this long, the one within it is shown too.
+const STILL_SECONDS: f64 = 10.0;
 
 /// The phases that have reported, the most recent last.
 #[derive(Default)]
@@ -58,32 +62,46 @@ impl Phases {
     pub fn shown(&self, now: f64) -> Option<&Phase> {
         let is_going = |phase: &&Phase| {
             phase.is_outer
+                && !phase.name.ends_with(POWERS)
                 && phase.done != phase.total
                 && now - phase.advanced_at < PATIENCE * phase.longest_silence
         };
-        self.0.iter().filter(is_going).min_by(|a, b| a.first.1.total_cmp(&b.first.1)).or(self.0.last())
+        let latest = self.0.iter().rfind(|phase| !phase.name.ends_with(POWERS)).or(self.0.last());
+        self.0.iter().filter(is_going).min_by(|a, b| a.first.1.total_cmp(&b.first.1)).or(latest)
     }
 
-    /// The count, and the time left if there is enough to go on.
+    /// The phase that is shown, and what moves while it does not.
     pub fn describe(&self, now: f64) -> Option<String> {
-        let phase = self.shown(now)?;
-        let count = phase.count();
-        let (advance, seconds) = (phase.done - phase.first.0, phase.advanced_at - phase.first.1);
-        if advance == 0 || seconds < LEAST_SECONDS || phase.done == phase.total {
-            return Some(count);
-        }
-        // A unit that is overdue has taken at least as long as the wait for it.
-        let each = (seconds / advance as f64).max((now - phase.first.1) / (advance + 1) as f64);
-        let pace =
-            if each <= 1.0 { format!("{:.1}/s", 1.0 / each) } else { format!("{} each", in_words(each)) };
-        Some(match phase.units_left() {
-            Some(left) => format!("{count}, {pace}, about {} left", in_words(left * each)),
-            None => format!("{count}, {pace}, longer than expected"),
-        })
+        let (phase, inner) = (self.shown(now)?, self.0.last()?);
+        let is_still = inner.name != phase.name && now - phase.advanced_at >= STILL_SECONDS;
+        let within = if is_still { format!(" ({})", inner.briefly()) } else { String::new() };
+        Some(phase.count() + &within + &phase.pace(now).unwrap_or_default())
     }
 }
 
 impl Phase {
+    /// The rate and the time left, if there is enough to go on.
+    fn pace(&self, now: f64) -> Option<String> {
+        let (advance, seconds) = (self.done - self.first.0, self.advanced_at - self.first.1);
+        if advance == 0 || seconds < LEAST_SECONDS || self.done == self.total {
+            return None;
+        }
+        // A unit that is overdue has taken at least as long as the wait for it.
+        let each = (seconds / advance as f64).max((now - self.first.1) / (advance + 1) as f64);
+        let pace =
+            if each <= 1.0 { format!("{:.1}/s", 1.0 / each) } else { format!("{} each", in_words(each)) };
+        Some(match self.units_left() {
+            Some(left) => format!(", {pace}, about {} left", in_words(left * each)),
+            None => format!(", {pace}, longer than expected"),
+        })
+    }
+
+    /// Short enough to follow another count on a narrow terminal.
+    fn briefly(&self) -> String {
+        let name = self.name.trim_start_matches("thousandths of ").trim_start_matches("the ");
+        format!("{name} {:.1}%", 100.0 * self.done as f64 / self.total.max(1) as f64)
+    }
+
     pub fn count(&self) -> String {
         format!("{} {}/{}", self.name, self.done, self.total)
     }
@@ -121,6 +139,16 @@ mod tests {
             after(&[("blocks", 130, 0.0), ("blocks", 140, 5.0)], 5.0),
             "blocks 140/100, 2.0/s, longer than expected"
         );
+    }
+
+    #[test]
+    fn a_phase_that_stands_still_shows_the_one_within_it() {
+        let first = [("roots", 0, 0.0), (POWERS, 30, 20.0)];
+        assert_eq!(after(&first, 20.0), "roots 0/100 (powers 30.0%)");
+        let later =
+            [("blocks", 0, 0.0), ("equations", 9, 5.0), ("blocks", 1, 100.0), ("equations", 3, 105.0)];
+        assert_eq!(after(&later, 105.0), "blocks 1/100, 100 s each, about 2.8 h left");
+        assert_eq!(after(&later, 110.0), "blocks 1/100 (equations 3.0%), 100 s each, about 2.8 h left");
     }
 
     #[test]

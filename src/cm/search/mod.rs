@@ -213,6 +213,7 @@ impl DiscriminantSearch {
                 let discriminant = sifted.candidate.discriminant();
                 untested.extend(traces.into_iter().map(|t| Hit { discriminant, p: &self.n - t + 1 }));
             }
+            job.report("equations", work.norm_equations, candidates.len() as u64);
             block.save(job)?;
         }
         timed(&mut block.work.trial_division_seconds, || self.sieve.run(&mut block.untested, job))?;
@@ -233,6 +234,7 @@ impl DiscriminantSearch {
     fn test(&self, open: &mut VecDeque<OpenBlock>, width: usize, job: &Job) -> Result<()> {
         let batch: Vec<&Integer> =
             open.iter().flat_map(|block| &block.untested).take(width).map(|hit| &hit.p).collect();
+        job.report("prime tests", 0, batch.len() as u64);
         let mut seconds = 0.0;
         let first = timed(&mut seconds, || first_probable_prime(&batch, job))?;
         let count = first.map_or(batch.len(), |place| place + 1);

@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use super::offers::Offer;
 use super::{estimate, levels, selection};
 use crate::cm::search::{VERSION, expected_blocks};
+use crate::forms::Discriminant;
 use crate::pipeline::tables::parts::class_fields;
 use crate::pipeline::{manifest, records};
 use crate::store::Db;
@@ -13,7 +14,6 @@ use crate::store::costs::Task;
 use crate::store::indices::{Evidence, Literature, Status};
 use crate::store::results::CertificateKind;
 use crate::store::verified::{ResultKind, Verified};
-use crate::tuning::classfield::class_field_seconds;
 use crate::tuning::search::search_surcharge;
 use crate::tuning::{least, tasks};
 use crate::verify::fermat;
@@ -95,9 +95,12 @@ impl Remaining {
     /// According to the store. `check_level` is the user's bound on the levels to check.
     pub fn load(db: &Db, q: u64, check_level: Option<u64>) -> Result<Remaining> {
         let (status, evidence) = (db.status(q)?, db.evidence(q)?);
-        let class_field = match db.discriminant(q)? {
-            Some(d) if db.artifacts_from(&class_fields::prefix(d))?.is_empty() => class_field_seconds(d),
-            _ => 0.0,
+        let curve_seconds = match db.discriminant(q)? {
+            Some(d) if status < Status::Curve || db.twin(q)?.is_none() => {
+                let is_stored = !db.artifacts_from(&class_fields::prefix(d))?.is_empty();
+                Some(estimate::curve_seconds(q, Discriminant::new(d)?, is_stored))
+            }
+            _ => None,
         };
         let mut tasks = Vec::new();
         for (task, mut seconds) in Remaining::all(q).tasks {
@@ -117,7 +120,7 @@ impl Remaining {
                     status >= Status::Found
                 }
                 Task::Build => {
-                    seconds += class_field;
+                    seconds = curve_seconds.unwrap_or(seconds);
                     if status >= Status::Curve {
                         // An imported curve may lack its certificate, which is quick to add.
                         seconds = 0.0;
@@ -130,7 +133,7 @@ impl Remaining {
                     left.is_empty()
                 }
                 Task::Twin => {
-                    seconds += class_field;
+                    seconds = curve_seconds.unwrap_or(seconds);
                     db.twin(q)?.is_some()
                 }
                 Task::Proof => {

@@ -14,6 +14,7 @@ use crate::store::table::Datum::{Int, Text};
 use crate::store::table::Reader;
 use crate::text::about;
 use crate::tuning::classfield::class_field_seconds;
+use crate::word::primes::factor;
 use crate::{Error, Result};
 
 /// The class group of `d`, from its files of `class_groups`, `presentations` and `prime_forms`.
@@ -72,7 +73,7 @@ impl Recipe for ClassFields {
     }
 
     fn seconds(&self) -> f64 {
-        class_field_seconds(self.discriminant)
+        class_field_seconds(self.discriminant, factor(self.discriminant.unsigned_abs()).len())
     }
 
     fn is_parallel(&self) -> bool {
