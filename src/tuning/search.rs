@@ -55,7 +55,7 @@ pub fn class_number_test_pays(bits: u32, limit: u64) -> f64 {
 const CLASS_NUMBER_SECONDS: f64 = 8e-6;
 
 /// An equation costs this share of an open one on average, since most are closed by small numbers.
-pub const MEAN_EQUATION: f64 = 0.3;
+pub const MEAN_EQUATION: f64 = 0.35;
 
 /// One norm equation that is open.
 pub fn equation_seconds(bits: u32) -> f64 {
