@@ -81,7 +81,7 @@ pub fn supply(residues: impl Iterator<Item = (u64, (u64, i32))>) -> f64 {
 /// The norm equations and the square roots that it takes for the odds to sum to `odds`.
 pub fn search_counts(bits: u32, supply: f64, odds: f64) -> [f64; 2] {
     let equations = 0.0145 * odds * odds / supply;
-    [equations, equations * (1.0 / f64::from(bits) + 3.4 / odds)]
+    [equations, equations * (1.0 / f64::from(bits) + 2.4 / odds)]
 }
 
 /// A whole search for a Fibonacci number, whose square roots are taken in base φ.

@@ -92,17 +92,15 @@ mod tests {
     use super::*;
     use crate::fibonacci::number;
 
+    /// The counts are those in the curve files. The search of F_81839 computed many roots twice.
     #[test]
-    fn it_foresees_the_counts_of_the_longest_real_search() {
-        let file: serde_json::Value =
-            serde_json::from_str(include_str!("../../../data/curves/F81839.json")).unwrap();
-        let count = |name: &str| file["cost"]["search"]["counts"][name].as_f64().unwrap();
-        let depths = forecast(&number(81839), 100_000);
-        let depth = depths.iter().find(|depth| depth.blocks >= count("blocks")).unwrap();
+    fn it_foresees_the_counts_of_the_largest_real_searches() {
+        let at =
+            |q, blocks| forecast(&number(q), 100_000).into_iter().find(|it| it.blocks >= blocks).unwrap();
         for ratio in
-            [depth.norm_equations / count("norm_equations"), depth.square_roots / count("square_roots")]
+            [at(81839, 517.0).norm_equations / 475_699_220.0, at(104_911, 186.0).square_roots / 2280.0]
         {
-            assert!((0.8..1.25).contains(&ratio), "{ratio}");
+            assert!((0.85..1.15).contains(&ratio), "{ratio}");
         }
     }
 
