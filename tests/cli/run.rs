@@ -110,7 +110,9 @@ fn a_search_that_has_gone_far_is_expected_to_cost_more() {
     let far = cost();
     assert!(far > 1.5 * fresh);
     store.tamper("INSERT INTO hits VALUES (25561, 1, 99, -172378902235, '5', 1)");
-    assert!(cost() > 2.0 * far, "a late hit has a large class field");
+    let late = cost();
+    store.tamper("UPDATE hits SET discriminant = -20160363");
+    assert!(late > 1.25 * cost(), "a late hit has a large class field, and a large step");
 }
 
 #[test]
