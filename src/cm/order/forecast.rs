@@ -107,6 +107,7 @@ mod tests {
     #[test]
     fn the_limit_on_d_leaves_enough_for_99_searches_in_100_at_the_first_probable_prime() {
         let depths = forecast(&number(397_379), 100_000);
+        assert!(depths.iter().flat_map(|depth| &depth.hits).map(|hit| hit.1).sum::<f64>() > 0.99);
         let depth = depths.iter().find(|depth| depth.open < 0.01).unwrap();
         assert!(depth.square_roots < 150_000.0, "{}", depth.square_roots);
     }
