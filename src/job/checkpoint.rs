@@ -5,8 +5,11 @@ use std::time::{Duration, Instant};
 use rug::Integer;
 use sha2::{Digest, Sha256};
 
-/// The most work that passes between two checkpoints.
+/// The work that passes between two checkpoints, unless they are costly.
 const INTERVAL: Duration = Duration::from_secs(20);
+
+/// Checkpoints take at most one part in this many of the work between them.
+const WORK_PER_COST: u32 = 10;
 
 /// A key that depends on the inputs of a computation and on nothing else, so that a checkpoint is
 /// found again under any kernel, grouping or number of threads.
@@ -20,16 +23,21 @@ pub fn key_of_text(kind: &str, inputs: &str) -> String {
     format!("{kind}/{digest}")
 }
 
-/// The time since the last checkpoint.
+/// The time of the next checkpoint.
 pub struct Timer(Instant);
 
 impl Timer {
     pub fn start() -> Self {
-        Self(Instant::now())
+        Self::after(Duration::ZERO)
+    }
+
+    /// Starts after a checkpoint that took `cost`.
+    pub fn after(cost: Duration) -> Self {
+        Self(Instant::now() + INTERVAL.max(WORK_PER_COST * cost))
     }
 
     /// Whether it is time for the next one.
     pub fn due(&self) -> bool {
-        self.0.elapsed() >= INTERVAL
+        Instant::now() >= self.0
     }
 }

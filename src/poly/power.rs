@@ -1,5 +1,7 @@
 //! Powers of a polynomial modulo another, in lanes where that pays, with checkpoints.
 
+use std::time::Instant;
+
 use rug::Integer;
 
 use super::product::{PolyModulus, reversed_inverse};
@@ -20,9 +22,6 @@ const MATRIX_BITS: usize = 1 << 24;
 
 /// From this degree a second transform across the coefficients is faster than summing products.
 const WRAPPED_DEGREE: usize = 29;
-
-/// The least number of steps between two checkpoints, each of which costs as much as several.
-const LEAST_STEPS: u32 = 200;
 
 impl Poly {
     /// This polynomial to a non-negative power, modulo the monic `modulus`. Costs a squaring for
@@ -171,30 +170,37 @@ impl PolyLadder<'_> {
         // Looking at the clock would be a noticeable share of a small step.
         let stride = if self.p.significant_bits() < 1024 { 4 } else { 1 };
         let total = self.exponent.significant_bits();
-        while self.left > 0 {
-            let (mut left, timer) = (self.left, Timer::start());
-            for round in 1.. {
-                left = self.step(accumulator, left, width);
-                let is_due = round % stride == 0 && timer.due();
-                if is_due {
-                    job.report("bits of a polynomial power", (total - left).into(), total.into());
-                }
-                if left == 0 || is_due && round >= LEAST_STEPS || round % stride == 0 && job.check().is_err()
-                {
-                    break;
+        let (mut left, mut timer, quiet) = (self.left, Timer::start(), Timer::start());
+        while left > 0 {
+            for _ in 0..stride {
+                if left > 0 {
+                    left = self.step(accumulator, left, width);
                 }
             }
-            let Some(value) = accumulator.get() else { return Ok(()) };
-            (self.left, self.value) = (left, Poly::new(value, self.p));
-            if left > 0 {
-                if let Some(key) = &self.key {
-                    job.save(key, &[&[left.into()], &self.value.0[..]].concat())?;
-                    self.saved = true;
-                }
-                job.check()?;
+            if quiet.due() {
+                job.report("bits of a polynomial power", (total - left).into(), total.into());
+            }
+            if left == 0 || timer.due() || job.check().is_err() {
+                let began = Instant::now();
+                let Some(value) = accumulator.get() else { break };
+                self.keep(left, value, job)?;
+                timer = Timer::after(began.elapsed());
             }
         }
         Ok(())
+    }
+
+    /// Takes a sound value, saves it unless it is the last, and then stops if the job has to.
+    fn keep(&mut self, left: u32, value: Vec<Integer>, job: &Job) -> Result<()> {
+        (self.left, self.value) = (left, Poly::new(value, self.p));
+        if left == 0 {
+            return Ok(());
+        }
+        if let Some(key) = &self.key {
+            job.save(key, &[&[left.into()], &self.value.0[..]].concat())?;
+            self.saved = true;
+        }
+        job.check()
     }
 
     /// Takes the next bit, or the next window of bits, and returns how many are left.
