@@ -15,11 +15,11 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use fibcurve::Integer;
 use fibcurve::internals::{
     ClassField, ClassGroup, Discriminant, Job, Meter, NoTables, NormSolver, OrderClaim, Poly, cpu_seconds,
     elliptic_work, find_curve, forecast, invariant_for, largest_step, random, saving_in, solve,
 };
+use fibcurve::{Error, Integer, Result};
 
 /// Of the median size of a hit, and with a solution of 4·F_397379 = x² + |D|y².
 const D: i64 = -202_309_948_315;
@@ -47,28 +47,30 @@ fn order(n: &Integer) {
     }
 }
 
-fn field(n: &Integer, job: &Job) -> Option<()> {
+fn field(n: &Integer, job: &Job) -> Result<()> {
     let d = Discriminant::new(D).unwrap();
-    let roots = NormSolver::new(n).genus_roots(d, job).ok()?;
+    let roots = NormSolver::new(n).genus_roots(d, job)?;
     assert!(
         solve(n, d.get(), &roots.iter().fold(Integer::from(1), |product, root| product * root % n)).is_some()
     );
-    find_curve(d, &roots, n, &NoTables, job, |_| Ok(Some(()))).ok()?
+    find_curve(d, &roots, n, &NoTables, job, |_| Ok(Some(())))?.expect("the first curve is taken");
+    Ok(())
 }
 
-fn step(degree: usize, n: &Integer, job: &Job) -> Option<()> {
+fn step(degree: usize, n: &Integer, job: &Job) -> Result<()> {
     let rng = &mut fastrand::Rng::with_seed(1);
     let f = Poly::new((0..degree).map(|_| random(rng, n.significant_bits())).chain([1.into()]), n);
-    Poly::x().pow_mod(&Integer::from(n >> 1), &f, n, job).ok().map(drop)
+    Poly::x().pow_mod(&Integer::from(n >> 1), &f, n, job).map(drop)
 }
 
 /// The claim is false, which the verifier learns only at the end of its pass.
-fn verify(n: &Integer, job: &Job) -> Option<()> {
+fn verify(n: &Integer, job: &Job) -> Result<()> {
     let rng = &mut fastrand::Rng::with_seed(1);
     let [a, x, y] = [(); 3].map(|()| random(rng, n.significant_bits() - 1));
     let b = (y.clone().square() - (x.clone().square() + &a) * &x).modulo(n);
     let claim = OrderClaim { order: n.clone() + 2, cofactor: 1.into(), p: n.clone(), a, b, x, y };
-    claim.check(&Meter::new(job, elliptic_work(n.significant_bits()))).ok().map(drop)
+    claim.check(&Meter::new(job, elliptic_work(n.significant_bits())))?;
+    Ok(())
 }
 
 fn peak_memory() -> String {
@@ -105,7 +107,12 @@ fn main() {
         degree => step(degree.parse().unwrap(), n, job),
     };
     let (now, (reported, silence, ..)) = (cpu_seconds(), seen.lock().unwrap().clone());
-    let (word, silence) = (ended.map_or("stopped", |()| "finished"), silence.max(now - reported));
+    let word = match ended {
+        Ok(()) => "finished".into(),
+        Err(Error::Stopped) => "stopped".into(),
+        Err(error) => format!("failed ({error})"),
+    };
+    let silence = silence.max(now - reported);
     println!(
         "{word} after {now:.1} s, with a peak of {} and at most {silence:.0} s of silence",
         peak_memory()
