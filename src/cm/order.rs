@@ -121,6 +121,11 @@ pub enum Purpose {
 }
 
 impl Purpose {
+    /// Few products of so many `primes` weigh more than this. Counting theirs as this bounds the walk.
+    fn weight_cap(self, primes: usize) -> f64 {
+        f64::from(1 << (primes - 1)) * PI * if self == Purpose::Proof { 3.5 } else { 20.0 }
+    }
+
     /// Numbers a discriminant by its sign and, where that matters, by whether 2 is inert.
     fn class(self, value: i64, inert: u32) -> usize {
         usize::from(value < 0) + 2 * usize::from(self == Purpose::PrimeOrder && inert & 1 == 1)
@@ -146,6 +151,8 @@ struct Product {
 }
 
 impl Product {
+    const ONE: Self = Self { value: 1, inert: 0, ramified: 0, weight: FRAC_PI_2, factor: FRAC_PI_2 };
+
     fn times(self, q: &Product) -> Product {
         Product {
             value: self.value * q.value,
@@ -274,11 +281,11 @@ impl Discriminants {
             }
             let round = self.next_round();
             self.grow_pool(round.primes)?;
-            let one = Product { value: 1, inert: 0, ramified: 0, weight: FRAC_PI_2, factor: FRAC_PI_2 };
             // The threads take one least prime each, and their lists are joined in order.
             let branch = |place: usize| {
                 let mut found = Vec::new();
-                self.visit(one, place..place + 1, &mut Vec::new(), round, &mut found, job).map(|()| found)
+                self.visit(Product::ONE, place..place + 1, &mut Vec::new(), round, &mut found, job)
+                    .map(|()| found)
             };
             let share = if self.issued < 1 << 12 { round.primes } else { 1 };
             let places = (0..round.primes).into_par_iter().with_min_len(share).with_max_len(share);
@@ -368,12 +375,10 @@ impl Discriminants {
         found: &mut Vec<Candidate>,
         job: &Job,
     ) -> Result<()> {
-        // Few D have a larger Euler product than this. Counting theirs as this bounds the walk.
-        let cap = if self.purpose == Purpose::Proof { 3.5 } else { 20.0 };
         if chosen.len() <= 2 {
             job.check()?;
         }
-        let genera = f64::from(1 << chosen.len()) * PI * cap;
+        let genera = self.purpose.weight_cap(chosen.len() + 1);
         // The rest of the pruning only skips what `candidate` would refuse. One more prime at most doubles
         // the weight, and no weight is larger than where all primes are inert.
         let [low, rest @ ..] = self.byte_weights.each_ref().map(|table| table[255]);

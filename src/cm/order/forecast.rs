@@ -1,6 +1,6 @@
 //! What the order holds far beyond where it can be walked, from a sample of all D within the limit.
 
-use std::f64::consts::{FRAC_PI_2, LN_2, PI};
+use std::f64::consts::LN_2;
 
 use rug::Integer;
 
@@ -42,7 +42,7 @@ pub fn forecast(n: &Integer, draws: u32) -> Vec<Depth> {
         let (round, mut hits) = (order.next_round(), Vec::new());
         order.round = last;
         samples.retain(|&Sample { ref primes, product, place, count }| {
-            let genera = f64::from(1 << (primes.len() - 1)) * PI * 20.0;
+            let genera = order.purpose.weight_cap(primes.len());
             let Some(candidate) = order.candidate(product, place, primes, genera, round) else { return true };
             let odds = count * f64::from(candidate.odds);
             // Dickman's function, for a genus with no prime above the largest step.
@@ -74,8 +74,7 @@ fn sample(order: &Discriminants, draw: u32, draws: u32) -> Option<Sample> {
         |&ell: &u64| d % ell as i64 == 0 && Integer::from(order.n.mod_u(ell as u32)).jacobi(&ell.into()) < 1;
     let primes = (!order.euler_primes[1..].iter().any(is_barred)).then(|| factor(d.unsigned_abs()))?;
     let primes = Vec::from_iter(primes.into_iter().map(|(ell, _)| signed(ell)));
-    let one = Product { value: 1, inert: 0, ramified: 0, weight: FRAC_PI_2, factor: FRAC_PI_2 };
-    let product = primes.iter().fold(one, |product, &q| product.times(&order.prime_discriminant(q)));
+    let product = primes.iter().fold(Product::ONE, |product, &q| product.times(&order.prime_discriminant(q)));
     let largest = primes.iter().map(|q| q.abs()).max().filter(|&largest| largest < 1 << 30)? as f64;
     // Half of the large primes are squares, so each counts as a half instead of being looked up.
     let count = size * top
@@ -92,11 +91,25 @@ mod tests {
     use super::*;
     use crate::fibonacci::number;
 
+    fn at(q: u64, blocks: f64) -> Depth {
+        forecast(&number(q), 100_000).into_iter().find(|it| it.blocks >= blocks).unwrap()
+    }
+
+    #[test]
+    fn it_foresees_what_a_walk_of_the_order_finds() {
+        let (depth, mut order) = (at(25561, 30.0), Order::fast(&number(25561)));
+        let blocks = (0..depth.blocks as u64).map(|i| order.block(i, &Default::default()).unwrap());
+        let equations: usize = blocks.map(|block| block.len()).sum();
+        for ratio in
+            [depth.norm_equations / equations as f64, depth.square_roots / order.primes().len() as f64]
+        {
+            assert!((0.75..1.33).contains(&ratio), "{ratio}");
+        }
+    }
+
     /// The counts are those in the curve files. The search of F_81839 computed many roots twice.
     #[test]
     fn it_foresees_the_counts_of_the_largest_real_searches() {
-        let at =
-            |q, blocks| forecast(&number(q), 100_000).into_iter().find(|it| it.blocks >= blocks).unwrap();
         for ratio in
             [at(81839, 517.0).norm_equations / 475_699_220.0, at(104_911, 186.0).square_roots / 2280.0]
         {
