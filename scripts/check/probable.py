@@ -11,7 +11,7 @@ from common import BINARY, ROOT, check, fibcurve, gp
 SCRIPT = ROOT / "scripts/probable.gp"
 SHIPPED = ROOT / "data/probable"
 # The indices above this one take hours each, and have no certificate yet.
-LARGEST = 3340367
+LARGEST = 6530879
 
 
 def gp_verdict(path: Path) -> tuple[int, str]:
