@@ -1,7 +1,6 @@
 //! What the programs in `benches/` need of the private modules. Not part of the public API.
 
-pub use crate::arith::cornacchia::solve;
-pub use crate::arith::cornacchia::{Equation, solve_batch_by};
+pub use crate::arith::cornacchia::{Equation, solve, solve_batch_by};
 pub use crate::arith::power::method::Method;
 pub use crate::arith::power::{Power, pow_batch_by};
 pub use crate::arith::testing::{NormEquations, PrimePower, random, random_odd, split};
@@ -16,7 +15,7 @@ pub use crate::forms::{ClassGroup, Discriminant};
 pub use crate::job::{Job, cpu_seconds};
 pub use crate::lanes::{Kernel, Simd};
 pub use crate::poly::Poly;
-pub use crate::tuning::{arithmetic, classfield, search};
+pub use crate::tuning::{arithmetic, search};
 pub use crate::verify::OrderClaim;
 
 /// The certified Fermat test.

@@ -45,6 +45,11 @@ pub fn sieve_bounds(bits: u32) -> impl Iterator<Item = u32> {
     (bound > 1 << 16).then_some(1 << 11).into_iter().chain([bound])
 }
 
+/// The sieve leaves one random number in this many: e^γ·ln B, by Mertens's theorem.
+pub fn thinning(bits: u32) -> f64 {
+    1.781_072_418 * sieve_bounds(bits).last().map_or(1.0, |bound| f64::from(bound).ln())
+}
+
 /// From how many classes in a genus it pays to look for a prime above `limit` in the class number
 /// before an equation is solved. About ln(ln size/ln limit) of them have one.
 pub fn class_number_test_pays(bits: u32, limit: u64) -> f64 {
@@ -89,9 +94,8 @@ pub fn search_seconds(bits: u32, supply: f64) -> f64 {
     let [equations, roots] = search_counts(bits, supply, odds_of_a_hit(bits));
     // The odds that it takes are exponentially distributed, which doubles the mean of their square.
     let (equations, roots) = (2.0 * equations, roots + equations / f64::from(bits));
-    // By Mertens's theorem. The sieve itself adds a tenth.
-    let tests = 1.1 * f64::from(bits) * LN_2
-        / sieve_bounds(bits).last().map_or(1.0, |bound| 1.78 * f64::from(bound).ln());
+    // The sieve itself adds a tenth.
+    let tests = 1.1 * f64::from(bits) * LN_2 / thinning(bits);
     let powers = (roots / BASE_PHI_SPEEDUP + tests) * power_seconds(bits);
     1e-3 + 5e-5 * f64::from(bits) + equations * MEAN_EQUATION * equation_seconds(bits) + powers
 }

@@ -131,7 +131,7 @@ fn run_groups(groups: Vec<(Method, &mut [Task<'_>])>, job: &Job) -> Result<()> {
     outcome
 }
 
-/// So many [`ResidueBank`] modulo an odd `n`, where one product is fastest with the lanes inside it.
+/// A bank of `count` residues modulo an odd `n`, if one product is fastest with the lanes inside it.
 pub fn residues(n: &Integer, count: usize) -> Option<Box<dyn ResidueBank>> {
     match Method::choose(Kernel::current().ok()?, n.significant_bits(), 1, 1) {
         Method::LargeMontgomery(simd) => simd.residues(n, count),

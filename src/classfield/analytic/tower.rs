@@ -105,9 +105,14 @@ impl Tower {
     }
 
     /// About how many bytes the complex values and their products take.
+    #[cfg(feature = "internals")]
     pub fn working_bytes(&self) -> f64 {
+        self.bytes_at(&self.heights())
+    }
+
+    fn bytes_at(&self, heights: &[(usize, Vec<f64>)]) -> f64 {
         let per_bit = if self.conjugates.partner(0).is_some() { 0.55 } else { 1.1 };
-        let bits = Vec::from_iter(self.precisions(&self.heights(), 0).into_iter().map(f64::from));
+        let bits = Vec::from_iter(self.precisions(heights, 0).into_iter().map(f64::from));
         // Each thread holds one polynomial of the top step, whose coordinates all have the greatest length.
         let degree = self.degrees.last().copied().unwrap_or(1);
         let coordinates = 2 * self.order.len() / degree * rayon::current_num_threads().min(degree + 1);
@@ -166,7 +171,7 @@ impl Tower {
         if steps.iter().any(|step| step.contains(&None)) {
             let heights = self.heights();
             let height = largest(heights.iter().flat_map(|(_, heights)| heights).copied());
-            check_memory(self.working_bytes())?;
+            check_memory(self.bytes_at(&heights))?;
             let mirrors = self.mirrors();
             with_enough_precision(|guard| {
                 let values = self.conjugates.values(&self.precisions(&heights, guard), job)?;

@@ -11,11 +11,8 @@ use crate::arith::tree::TrialDivisor;
 use crate::cm::norms::Sifted;
 use crate::cm::order::EULER_BOUND;
 use crate::job::Job;
-use crate::tuning::search::sieve_bounds;
+use crate::tuning::search::{sieve_bounds, thinning};
 use crate::word::primes::factor;
-
-/// e^γ: by Mertens's theorem, one number in this many times ln B has no prime factor up to B.
-const MERTENS: f64 = 1.781_072_418;
 
 /// The sieve for one N. Its bounds change no result.
 pub struct Sieve {
@@ -52,16 +49,11 @@ impl Sieve {
             factor(candidate.discriminant().unsigned_abs()).into_iter().filter(is_left_out).count();
         let weight = f64::from(candidate.odds / candidate.chance) / f64::from(1 << left_out);
         // Two in three are odd.
-        2.0 * (2.0 / 3.0) * weight / verdict.signs.chance() / self.thinning()
+        2.0 * (2.0 / 3.0) * weight / verdict.signs.chance() / thinning(self.n.significant_bits())
     }
 
     /// The chance that a number that is left is prime.
     pub fn chance_of_a_prime(&self) -> f64 {
-        self.thinning() / (f64::from(self.n.significant_bits()) * LN_2)
-    }
-
-    /// One random number in this many is left.
-    fn thinning(&self) -> f64 {
-        MERTENS * sieve_bounds(self.n.significant_bits()).last().map_or(1.0, |bound| f64::from(bound).ln())
+        thinning(self.n.significant_bits()) / (f64::from(self.n.significant_bits()) * LN_2)
     }
 }

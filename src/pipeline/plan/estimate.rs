@@ -3,7 +3,6 @@
 use super::{levels, selection};
 use crate::classfield::analytic::step_degrees;
 use crate::cm::order::EULER_BOUND;
-use crate::fibonacci::residues::residue;
 use crate::forms::{Discriminant, class_number};
 use crate::pipeline::tables::parts::{Recipe, RootSegment, residues};
 use crate::prove::fermat;
@@ -14,7 +13,7 @@ use crate::tuning::classfield::{build_seconds, class_field_seconds, mean_degree}
 use crate::tuning::proof::proof_seconds;
 use crate::tuning::search::{search_seconds, supply};
 use crate::tuning::tasks::{curve_check_seconds, representations_seconds, screen_seconds};
-use crate::word::primes::primes_in;
+use crate::word::primes::{kronecker, primes_in};
 use crate::{Result, fibonacci, tuning};
 
 /// The expected cost of a task from its start.
@@ -35,7 +34,10 @@ pub fn seconds(q: u64, task: Task) -> f64 {
 }
 
 fn supply_of(q: u64) -> f64 {
-    supply(primes_in(5, EULER_BOUND + 1).into_iter().map(|ell| (ell, residue(q, ell, u64::MAX))))
+    supply(primes_in(5, EULER_BOUND + 1).into_iter().map(|ell| {
+        let residue = fibonacci::modulo(q, ell);
+        (ell, (residue, kronecker(residue as i64, ell)))
+    }))
 }
 
 /// A curve or a twin whose `d` is known, with its tower unless that `is_stored`.

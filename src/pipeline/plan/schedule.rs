@@ -95,8 +95,9 @@ impl Remaining {
     /// According to the store. `check_level` is the user's bound on the levels to check.
     pub fn load(db: &Db, q: u64, check_level: Option<u64>) -> Result<Remaining> {
         let (status, evidence) = (db.status(q)?, db.evidence(q)?);
+        let has_twin = db.twin(q)?.is_some();
         let curve_seconds = match db.discriminant(q)? {
-            Some(d) if status < Status::Curve || db.twin(q)?.is_none() => {
+            Some(d) if status < Status::Curve || !has_twin => {
                 let is_stored = !db.artifacts_from(&class_fields::prefix(d))?.is_empty();
                 Some(estimate::curve_seconds(q, Discriminant::new(d)?, is_stored))
             }
@@ -134,7 +135,7 @@ impl Remaining {
                 }
                 Task::Twin => {
                     seconds = curve_seconds.unwrap_or(seconds);
-                    db.twin(q)?.is_some()
+                    has_twin
                 }
                 Task::Proof => {
                     if db.has_certificate(q, CertificateKind::Order)? {
