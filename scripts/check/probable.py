@@ -10,7 +10,7 @@ from common import BINARY, ROOT, check, fibcurve, gp
 
 SCRIPT = ROOT / "scripts/probable.gp"
 SHIPPED = ROOT / "data/probable"
-# The indices above this one take hours each, and have no certificate yet.
+# Every index up to this one has a certificate. Only some larger ones do.
 LARGEST = 6530879
 
 
